@@ -1,0 +1,90 @@
+#include "base/arena.h"
+
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    ALIGNMENT = 64,
+    BLOCK_BYTES = 1 << 16,
+    FIRST_CAPACITY = 4
+};
+
+struct ArenaBlock {
+    struct ArenaBlock *older;
+    char *next;
+    size_t left;
+};
+
+/* A large request gets a block of its own, behind the newest, whose spare room stays in use. */
+static struct ArenaBlock *add_block(Arena *arena, size_t bytes) {
+    size_t room = bytes > BLOCK_BYTES / 4 ? bytes : BLOCK_BYTES;
+    struct ArenaBlock *block = calloc(1, sizeof *block + ALIGNMENT + room);
+    if (!block)
+        return NULL;
+    char *start = (char *)(block + 1);
+    block->next = start + (-(uintptr_t)start & (ALIGNMENT - 1));
+    block->left = room;
+    struct ArenaBlock **link =
+        room == bytes && arena->newest ? &arena->newest->older : &arena->newest;
+    block->older = *link;
+    *link = block;
+    return block;
+}
+
+void *arena_alloc(Arena *arena, size_t count, size_t size) {
+    size_t bytes;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
+        return NULL;
+    bytes = (bytes + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
+    struct ArenaBlock *block = arena->newest;
+    if (!block || block->left < bytes)
+        block = add_block(arena, bytes);
+    if (!block)
+        return NULL;
+    void *memory = block->next;
+    block->next += bytes;
+    block->left -= bytes;
+    return memory;
+}
+
+void *arena_copy(Arena *arena, const void *items, size_t count, size_t size) {
+    void *copy = arena_alloc(arena, count, size);
+    if (copy && count)
+        memcpy(copy, items, count * size);
+    return copy;
+}
+
+char *arena_format(Arena *arena, const char *format, ...) {
+    char *text = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length < 0)
+        return NULL;
+    char *copy = arena_copy(arena, text, (size_t)length + 1, 1);
+    free(text);
+    return copy;
+}
+
+void *arena_grow(Arena *arena, void *items, size_t count, size_t size) {
+    if (!items)
+        return arena_alloc(arena, FIRST_CAPACITY, size);
+    if (count < FIRST_CAPACITY || (count & (count - 1)))
+        return items;
+    void *grown = arena_alloc(arena, 2 * count, size);
+    if (grown)
+        memcpy(grown, items, count * size);
+    return grown;
+}
+
+void arena_release(Arena *arena) {
+    while (arena->newest) {
+        struct ArenaBlock *older = arena->newest->older;
+        free(arena->newest);
+        arena->newest = older;
+    }
+}

@@ -1,0 +1,81 @@
+/* Where a client's values go in the slots, and where its answer comes from. */
+#ifndef AEGIS_PLANS_PACKING_H
+#define AEGIS_PLANS_PACKING_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/sequence.h"
+
+/* Position p of token t of a tile, for text b of the batch, is slot (t * batch + b) * s_tok + p.
+ * These tile_tokens * batch * s_tok slots repeat to fill the ring. All three are powers of two. */
+typedef struct {
+    uint32_t tokens; /* the longest input */
+    uint32_t tile_tokens, tiles;
+    uint32_t batch;
+    uint32_t s_tok;
+} TokenLayout;
+
+/* A tensor takes `groups` ciphertexts a tile. */
+typedef struct {
+    uint32_t width, groups;
+    const int32_t *feature; /* [groups][s_tok]: the feature at each position, or -1 */
+} FeatureLayout;
+
+/* Missing texts of a batch are copies of its first. */
+typedef enum {
+    /* Ciphertext tile * groups + group. Padding repeats the text's first token, so it stays inside
+     * every calibrated range; spare positions are 0. */
+    INPUT_FEATURES = 0,
+    /* Attention's padding mask. With R = ceil(tile_tokens / span), ciphertext tile * R + r is 1 at
+     * token t and position p when d = r * span + p / (s_tok / span) is below tile_tokens and token
+     * tile * tile_tokens + (t + d) % tile_tokens is in the text; else 0. */
+    INPUT_KEY_MASK = 1,
+    /* A ciphertext a tile, the same at every position of a token: 1 for the first token, else 0. */
+    INPUT_FIRST_WEIGHTS = 2,
+    /* Likewise: 1 / length for the text's tokens, else 0. */
+    INPUT_MEAN_WEIGHTS = 3
+} InputKind;
+
+typedef struct {
+    InputKind kind;
+    uint32_t count; /* ciphertexts */
+    uint32_t basis;
+    double scale;
+    FeatureLayout features; /* INPUT_FEATURES */
+    double low, high;       /* INPUT_FEATURES: the range that the plan was compiled for */
+    uint32_t span;          /* INPUT_KEY_MASK: a power of two, at most s_tok */
+} PackedInput;
+
+/* Ciphertext tile * groups + group; a pooled output has one tile, and is read from its token 0. */
+typedef struct {
+    bool pooled;
+    uint32_t basis;
+    double scale;
+    FeatureLayout features;
+} PackedOutput;
+
+/* A request is the ciphertexts of every input, in order. */
+typedef struct {
+    TokenLayout layout;
+    PackedInput *inputs;
+    uint32_t input_count;
+    PackedOutput output;
+} Packing;
+
+static inline uint32_t layout_period(const TokenLayout *layout) {
+    return layout->tile_tokens * layout->batch * layout->s_tok;
+}
+
+/* Writes one period of ciphertext `index` of `input`, for 1 to `batch` texts that fit. */
+void packing_fill(const TokenLayout *layout, const PackedInput *input, uint32_t index,
+                  const Sequence *texts, uint32_t text_count, double *slots);
+
+uint32_t packing_output_count(const Packing *packing);
+
+/* Reads text `text` into out[rows][width] from slots[packing_output_count][period]. `rows` is 1
+ * for a pooled output, else at most layout.tokens. */
+void packing_read(const Packing *packing, const double *slots, uint32_t text, uint32_t rows,
+                  double *out);
+
+#endif
