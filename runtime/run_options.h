@@ -1,0 +1,32 @@
+/* How a plan is run, and what the run counted. */
+#ifndef AEGIS_RUNTIME_RUN_OPTIONS_H
+#define AEGIS_RUNTIME_RUN_OPTIONS_H
+
+#include <stdio.h>
+
+#include "plans/plan.h"
+
+/* {0} runs quietly on every core. */
+typedef struct {
+    uint32_t threads; /* for each device; 0 shares the cores among the devices */
+    FILE *progress;   /* gets sizes, and a line for each finished layer; may be NULL */
+    FILE *profile;    /* gets the time by opcode and by routine after the run; may be NULL */
+    bool poison;      /* fills the arenas with junk before each batch */
+} RunOptions;
+
+typedef struct {
+    double busy_seconds; /* the compute stream at work */
+    double wait_seconds; /* the compute stream stalled on communication */
+    uint64_t peak_bytes; /* keys, resident plaintexts, and the arena up to its last word in use */
+    uint64_t sent_bytes;
+} DeviceStats;
+
+typedef struct {
+    double seconds;       /* evaluation alone, over all batches */
+    double setup_seconds; /* keys, resident plaintexts and arenas */
+    const char *backend, *kernels;
+    uint32_t device_count;
+    DeviceStats devices[PLAN_MAX_DEVICES];
+} RunStats;
+
+#endif
