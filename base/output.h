@@ -1,0 +1,33 @@
+/* Atomic writes: after a kill or a full disk, the path holds the old file or none. */
+#ifndef AEGIS_BASE_OUTPUT_H
+#define AEGIS_BASE_OUTPUT_H
+
+#include <stddef.h>
+#include <stdio.h>
+
+#include "base/status.h"
+
+typedef enum {
+    OUTPUT_DEFAULT = 0,
+    OUTPUT_PRIVATE = 1,   /* mode 0600 */
+    OUTPUT_NO_REPLACE = 2 /* an existing file is an error */
+} OutputFlags;
+
+/* A device or a pipe (/dev/null, /dev/stdout) is written in place. A link's target is replaced. */
+typedef struct {
+    FILE *stream; /* write here; output_close notices any error */
+    char *path, *target, *temporary;
+    unsigned flags;
+} Output;
+
+MUST_USE Status output_open(const char *path, unsigned flags, Output *output);
+
+/* Publishes the file if `status` is success; otherwise discards it and returns `status`. */
+MUST_USE Status output_close(Output *output, Status status);
+
+MUST_USE Status output_write_file(const char *path, unsigned flags, const void *bytes, size_t size);
+
+/* Fails if output_open would, and writes nothing: call it before long work. */
+MUST_USE Status output_check(const char *path, unsigned flags);
+
+#endif
