@@ -6,6 +6,11 @@
 #include <stdint.h>
 
 #include "base/sequence.h"
+#include "plans/ring.h"
+
+enum {
+    PACKING_MAX_INPUTS = 256
+};
 
 /* Position p of token t of a tile, for text b of the batch, is slot (t * batch + b) * s_tok + p.
  * These tile_tokens * batch * s_tok slots repeat to fill the ring. All three are powers of two. */
@@ -77,5 +82,17 @@ uint32_t packing_output_count(const Packing *packing);
  * for a pooled output, else at most layout.tokens. */
 void packing_read(const Packing *packing, const double *slots, uint32_t text, uint32_t rows,
                   double *out);
+
+/* Checks that `map`, of `count` positions, holds only -1 and features below `width`. */
+MUST_USE Status feature_map_verify(const int32_t *map, uint64_t count, uint32_t width);
+
+/* The ciphertexts of a request. */
+uint32_t packing_input_count(const Packing *packing);
+
+/* The input that request ciphertext `index` belongs to, and its number there; NULL past the end. */
+const PackedInput *packing_locate(const Packing *packing, uint32_t index, uint32_t *within);
+
+/* Checks every rule of this header; the functions above assume that they hold. */
+MUST_USE Status packing_verify(const Packing *packing, const Ring *ring);
 
 #endif

@@ -24,4 +24,10 @@ typedef struct {
 /* `name_or_path` is a built-in preset or a YAML file. Insecure sets load too. */
 MUST_USE Status params_load(Arena *arena, const char *name_or_path, Params *out);
 
+/* Level 0 included. */
+static inline uint32_t params_level_count(const Params *params) {
+    return 1 + params->to_coefficient_levels + params->work_levels + params->reduction_levels +
+           params->to_slot_levels;
+}
+
 #endif

@@ -170,4 +170,17 @@ typedef struct {
     uint32_t layer_count;
 } Plan;
 
+/* The size of an encoding's plaintexts. */
+static inline uint64_t encoding_words(const Plan *plan, const Encoding *encoding) {
+    return (uint64_t)plan->ring.bases[encoding->basis].count * encoding->rows * 2 *
+           plan->tables[encoding->table].period;
+}
+
+/* The rotation of plaintext `row`, in [0, period). */
+static inline uint32_t encoding_shift(const Plan *plan, const Encoding *encoding, uint32_t row) {
+    uint32_t steps = row / encoding->shift_every;
+    return ((uint32_t)encoding->shift + steps * (uint32_t)encoding->shift_step) &
+           (plan->tables[encoding->table].period - 1);
+}
+
 #endif

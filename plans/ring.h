@@ -10,7 +10,10 @@
 #ifndef AEGIS_PLANS_RING_H
 #define AEGIS_PLANS_RING_H
 
+#include <stdbool.h>
 #include <stdint.h>
+
+#include "base/status.h"
 
 enum {
     RING_MIN_LOG_N = 10,
@@ -66,5 +69,64 @@ typedef struct {
     KeySpec *keys; /* exactly those that the plan uses */
     uint32_t key_count;
 } Ring;
+
+static inline uint32_t ring_degree(const Ring *ring) {
+    return UINT32_C(1) << ring->log_n;
+}
+
+/* The words of `polys` polynomials over `limbs` primes. */
+static inline uint64_t ring_words(const Ring *ring, uint32_t limbs, uint32_t polys) {
+    return ((uint64_t)limbs * polys) << ring->log_n;
+}
+
+/* Primes 0 to count - 1. */
+Basis basis_prefix(uint32_t count);
+
+/* `basis`, whose primes all lie in the gadget's digits, and then the special primes. */
+Basis basis_extended(const Basis *basis, const Gadget *gadget);
+
+/* The limb that holds prime number `prime`, or -1. */
+int basis_position(const Basis *basis, uint32_t prime);
+
+bool basis_equal(const Basis *a, const Basis *b);
+
+/* Both hold for equal bases too. */
+bool basis_is_prefix(const Basis *part, const Basis *whole);
+bool basis_is_subset(const Basis *part, const Basis *whole);
+
+/* Of the product of the primes. */
+double basis_log2(const Ring *ring, const Basis *basis);
+
+/* The gadget's digit `digit` is limbs [first, first + count) of a basis. */
+typedef struct {
+    uint32_t digit, first, count;
+} DigitSpan;
+
+/* Lists the digits that meet `basis` and returns their number. `spans` has room for
+ * RING_MAX_PRIMES, or is NULL to count only. */
+uint32_t basis_digits(const Basis *basis, const Gadget *gadget, DigitSpan *spans);
+
+/* Whether every prime of `basis` lies in a digit. */
+bool gadget_covers(const Gadget *gadget, const Basis *basis);
+
+/* The size of a polynomial's digits over the extended basis. */
+uint64_t gadget_digit_words(const Ring *ring, const Gadget *gadget, const Basis *basis);
+
+/* In memory, with both halves of each pair. */
+uint64_t key_words(const Ring *ring, const KeySpec *key);
+uint64_t ring_key_bytes(const Ring *ring);
+
+/* The odd g < 2N of the automorphism X -> X^g that follows the switch; 1 for none. */
+uint32_t key_galois_element(const Ring *ring, const KeySpec *key);
+
+typedef struct {
+    char text[64];
+} KeyName;
+
+/* Such as "rotation by -3 at 12 limbs". */
+KeyName key_name(const Ring *ring, const KeySpec *key);
+
+/* Checks every rule of this header; the functions above assume that they hold. */
+MUST_USE Status ring_verify(const Ring *ring);
 
 #endif

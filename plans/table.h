@@ -2,7 +2,10 @@
 #ifndef AEGIS_PLANS_TABLE_H
 #define AEGIS_PLANS_TABLE_H
 
+#include <stdbool.h>
 #include <stdint.h>
+
+#include "base/status.h"
 
 typedef enum {
     TABLE_VALUES = 0,   /* real slots, spelled out */
@@ -31,5 +34,21 @@ typedef struct {
     const uint32_t *exponents; /* TABLE_ROOTS: the same shape, each below 2N or TABLE_ZERO_ROOT */
     TableDiagonals diagonals;
 } Table;
+
+bool table_is_complex(const Table *table);
+
+/* Writes `period` slots to each of real and imaginary; the latter may be NULL unless the table is
+ * complex. A block or row outside the table is zero, and so is a table without its data. */
+void table_row(const Table *table, uint32_t log_n, uint32_t block, int64_t row, double *real,
+               double *imaginary);
+
+/* The length of `values`, `exponents` or `weights`, by kind; UINT64_MAX on overflow. */
+uint64_t table_entries(const Table *table);
+
+/* What the table's arrays take, or would take were the plan not shape-only. */
+uint64_t table_bytes(const Table *table);
+
+/* With `shape_only`, values and weights may be absent. */
+MUST_USE Status table_verify(const Table *table, uint32_t log_n, bool shape_only);
 
 #endif

@@ -1,0 +1,34 @@
+/* The memory that an instruction touches, for the verifier and for buffer allocation. */
+#ifndef AEGIS_PLANS_OPERANDS_H
+#define AEGIS_PLANS_OPERANDS_H
+
+#include "plans/plan.h"
+
+typedef struct {
+    Ref *ref;       /* into the instruction; writable if the instruction is */
+    uint64_t words; /* from the offset, over all repetitions of a call; UINT64_MAX on overflow */
+    /* `read` means that the earlier contents matter. So it holds for a written call argument,
+     * which a routine may read or write in part, and not for a call's frame. */
+    bool read, written;
+    bool may_be_dst;  /* plan.h lets it coincide with dst */
+    const char *role; /* for messages */
+} MemoryOperand;
+
+typedef struct {
+    const Plan *plan;
+    const Instruction *instruction;
+    uint64_t position;
+} OperandCursor;
+
+/* Visits each Ref that is not REF_NONE: dst, src, aux, addend, then terms or arguments in order.
+ * The instruction's indices must be valid in `plan`.
+ *
+ *     MemoryOperand operand;
+ *     for (OperandCursor c = operands_of(plan, instruction); operands_next(&c, &operand);) */
+static inline OperandCursor operands_of(const Plan *plan, const Instruction *instruction) {
+    return (OperandCursor){.plan = plan, .instruction = instruction};
+}
+
+bool operands_next(OperandCursor *cursor, MemoryOperand *out);
+
+#endif

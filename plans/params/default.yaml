@@ -1,0 +1,15 @@
+# 128-bit security at N = 2^16. docs/parameters.md explains each key.
+version: 1
+name: default
+log_n: 16
+base: 40
+to_coefficients: 3 x 29
+work: 19 x 36
+reduction: 8 x 50
+to_slots: 3 x 44
+special: 8 x 50
+sparse_weight: 32
+wraps: 16
+cosine_degree: 30
+double_angles: 3
+headroom_bits: 10

@@ -1,0 +1,130 @@
+#include "plans/table.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/integers.h"
+#include "plans/packing.h"
+#include "plans/saturating.h"
+
+bool table_is_complex(const Table *table) {
+    return table->kind == TABLE_ROOTS;
+}
+
+/* Reduced to the first quadrant, so that 1, i, -1 and -i are exact. */
+static void root_of_unity(uint32_t exponent, uint32_t log_n, double *real, double *imaginary) {
+    uint32_t quadrant = exponent >> (log_n - 1), rest = exponent & ((1U << (log_n - 1)) - 1);
+    double angle = M_PI * rest / (double)(1U << log_n);
+    double cosine = cos(angle), sine = sin(angle);
+    const double turns[] = {sine, cosine, -sine, -cosine};
+    *real = turns[(quadrant + 1) % 4];
+    *imaginary = turns[quadrant];
+}
+
+static void roots_row(const uint32_t *exponents, uint32_t period, uint32_t log_n, double *real,
+                      double *imaginary) {
+    for (uint32_t p = 0; p < period; p++)
+        if (exponents[p] != TABLE_ZERO_ROOT)
+            root_of_unity(exponents[p], log_n, &real[p], &imaginary[p]);
+}
+
+static void diagonal_row(const TableDiagonals *matrix, int64_t period, uint32_t block, int64_t row,
+                         double *real) {
+    uint64_t travel = (uint64_t)row * matrix->stride;
+    if (travel > UINT32_MAX)
+        return;
+    int64_t offset = matrix->first_offset + (int64_t)travel;
+    const int32_t *outputs = matrix->out_feature + (block / matrix->in_groups) * period;
+    const int32_t *inputs = matrix->in_feature + (block % matrix->in_groups) * period;
+    int64_t end = offset > 0 ? period - offset : period;
+    for (int64_t p = offset < 0 ? -offset : 0; p < end; p++) {
+        int32_t output = outputs[p], input = inputs[p + offset];
+        if ((output | input) >= 0)
+            real[p] = matrix->weights[(size_t)output * matrix->in_width + (size_t)input];
+    }
+}
+
+static const void *table_data(const Table *table) {
+    if (table->kind == TABLE_VALUES)
+        return table->values;
+    if (table->kind == TABLE_ROOTS)
+        return table->exponents;
+    return table->diagonals.weights;
+}
+
+void table_row(const Table *table, uint32_t log_n, uint32_t block, int64_t row, double *real,
+               double *imaginary) {
+    size_t bytes = table->period * sizeof(double);
+    memset(real, 0, bytes);
+    if (imaginary)
+        memset(imaginary, 0, bytes);
+    if (block >= table->blocks || row < 0 || row >= table->rows || !table_data(table))
+        return;
+    size_t first = ((size_t)block * table->rows + (size_t)row) * table->period;
+    if (table->kind == TABLE_VALUES)
+        memcpy(real, table->values + first, bytes);
+    else if (table->kind == TABLE_DIAGONALS)
+        diagonal_row(&table->diagonals, table->period, block, row, real);
+    else if (imaginary)
+        roots_row(table->exponents + first, table->period, log_n, real, imaginary);
+}
+
+uint64_t table_entries(const Table *table) {
+    if (table->kind == TABLE_DIAGONALS)
+        return (uint64_t)table->diagonals.in_width * table->diagonals.out_width;
+    return saturating_multiply((uint64_t)table->blocks * table->rows, table->period);
+}
+
+uint64_t table_bytes(const Table *table) {
+    uint64_t entries = table_entries(table);
+    if (table->kind == TABLE_VALUES)
+        return saturating_multiply(entries, sizeof(double));
+    if (table->kind == TABLE_ROOTS)
+        return saturating_multiply(entries, sizeof(uint32_t));
+    uint64_t groups = (uint64_t)table->diagonals.in_groups + table->diagonals.out_groups;
+    return saturating_add(saturating_multiply(entries, sizeof(float)),
+                          groups * table->period * sizeof(int32_t));
+}
+
+static Status verify_matrix_shape(const Table *table) {
+    const TableDiagonals *matrix = &table->diagonals;
+    if ((uint64_t)matrix->in_groups * matrix->out_groups != table->blocks)
+        return status_error("has %u blocks, but %u by %u groups", table->blocks, matrix->out_groups,
+                            matrix->in_groups);
+    TRY(status_context(feature_map_verify(matrix->in_feature,
+                                          (uint64_t)matrix->in_groups * table->period,
+                                          matrix->in_width),
+                       "inputs"));
+    return status_context(feature_map_verify(matrix->out_feature,
+                                             (uint64_t)matrix->out_groups * table->period,
+                                             matrix->out_width),
+                          "outputs");
+}
+
+static Status verify_entries(const Table *table, uint32_t log_n) {
+    uint64_t count = table_entries(table);
+    for (uint64_t i = 0; i < count; i++) {
+        if (table->kind == TABLE_ROOTS) {
+            if (table->exponents[i] >> (log_n + 1) && table->exponents[i] != TABLE_ZERO_ROOT)
+                return status_error("exponent %u is not below 2N", table->exponents[i]);
+        } else if (table->kind == TABLE_VALUES ? !isfinite(table->values[i])
+                                               : !isfinite(table->diagonals.weights[i])) {
+            return status_error("entry %llu is not a finite number", (unsigned long long)i);
+        }
+    }
+    return STATUS_OK;
+}
+
+Status table_verify(const Table *table, uint32_t log_n, bool shape_only) {
+    if ((uint32_t)table->kind > TABLE_DIAGONALS)
+        return status_error("unknown kind %u", (uint32_t)table->kind);
+    if (!is_power_of_two(table->period) || table->period > 1U << (log_n - 1))
+        return status_error("period %u is not a power of two up to N/2", table->period);
+    if (!table->blocks || !table->rows)
+        return status_error("has no blocks or no rows");
+    if (table->kind == TABLE_DIAGONALS)
+        TRY(verify_matrix_shape(table));
+    if (table_data(table))
+        return verify_entries(table, log_n);
+    return shape_only ? STATUS_OK : status_error("has no data, but the plan is not shape-only");
+}
