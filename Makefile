@@ -1,17 +1,29 @@
+# Builds the three programs. mk/ has the other targets; V=1 shows every command.
 BUILD ?= build
 CFLAGS ?= -O2 -g
+PREFIX ?= /usr/local
+JOBS ?= $(shell nproc)
 PACKAGES := yaml-0.1 jansson libsodium libutf8proc
+PACKAGE_CFLAGS := $(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)
 
 # Contraction stays off: encoding must give the same bytes on every machine.
 REQUIRED_CFLAGS := -std=c11 -D_GNU_SOURCE -ffp-contract=off -pthread -Wall -Wextra -I. -I$(BUILD)/gen
-ALL_CFLAGS = $(REQUIRED_CFLAGS) $(CPPFLAGS) $(CFLAGS)
+ALL_CFLAGS = $(REQUIRED_CFLAGS) $(PACKAGE_CFLAGS) $(CPPFLAGS) $(CFLAGS)
 LDLIBS = $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
 
+# Named targets build in a second make, which sees the packages that the first has just installed,
+# and is parallel unless the user has chosen a -j.
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+MAKEFLAGS += --no-print-directory --no-builtin-rules
+
+$(V).SILENT:
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all clean
+.PHONY: all programs install clean
 PROGRAMS := $(addprefix $(BUILD)/bin/,aegisc aegis-run aegis-client)
-all: $(PROGRAMS)
+all:
+	$(MAKE) $(PARALLEL) programs
+programs: $(PROGRAMS)
 
 # A folder is a static library, less its cli/ subfolder. FOLDER/rules.mk adds generated objects
 # (FOLDER_GENERATED) and per-file flags.
@@ -36,17 +48,21 @@ $(BUILD)/lib/$(1).a: $(call objects,$(call library_sources,$(1))) $($(1)_GENERAT
 endef
 $(foreach folder,$(FOLDERS),$(eval $(call library_rule,$(folder))))
 
+# Only `make lint` sets TIDY and WERROR. Checking here gives clang-tidy each file's own flags.
 $(BUILD)/obj/%.o: %.c
-	@mkdir -p $(@D)
-	$(CC) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
+	@mkdir -p $(@D) && echo "  $(if $(TIDY),LINT,CC  ) $<"
+	$(CC) $(ALL_CFLAGS) $(if $(filter tests/%,$<),,$(WERROR)) -MMD -MP -c $< -o $@
+	$(if $(TIDY),$(TIDY) $< -- $(ALL_CFLAGS))
 
 $(BUILD)/bin/aegisc: $(call objects,$(wildcard compiler/cli/*.c)) $(call libraries,$(compiler_USES))
 $(BUILD)/bin/aegis-run: $(call objects,$(wildcard runtime/cli/*.c runtime/cli/run/*.c)) \
 	$(call libraries,$(runtime_USES))
 $(BUILD)/bin/aegis-client: $(call objects,$(wildcard runtime/cli/*.c runtime/cli/client/*.c)) \
 	$(call libraries,$(runtime_USES))
-$(PROGRAMS):
-	@mkdir -p $(@D)
+$(BUILD)/tests/bench/bench_kernels: $(call objects,$(wildcard tests/bench/*.c)) \
+	$(call libraries,$(runtime_USES))
+$(PROGRAMS) $(BUILD)/tests/bench/bench_kernels:
+	@mkdir -p $(@D) && echo "  LINK $@"
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LDLIBS) -o $@
 
 # tests/FOLDER/test_X.c becomes $(BUILD)/tests/FOLDER/test_X. It links FOLDER's libraries,
@@ -61,7 +77,13 @@ endef
 $(foreach folder,$(FOLDERS),$(eval $(call test_rule,$(folder),$($(folder)_USES))))
 $(foreach folder,e2e real,$(eval $(call test_rule,$(folder),compiler dsl $(runtime_USES))))
 
+install: all
+	install -d "$(DESTDIR)$(PREFIX)/bin"
+	install -m 755 $(PROGRAMS) "$(DESTDIR)$(PREFIX)/bin"
+	echo "Installed $(notdir $(PROGRAMS)) in $(DESTDIR)$(PREFIX)/bin"
+
 clean:
 	rm -rf $(BUILD)
 
+include mk/deps.mk mk/demo.mk mk/test.mk mk/lint.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,21 @@
+# Formatting and static checks. Tests are exempt only from -Werror and mypy.
+.PHONY: lint lint-format lint-python lint-c
+C_FILES = $(sort $(shell find $(FOLDERS) tests -name '*.[ch]'))
+
+lint: deps
+	$(MAKE) $(PARALLEL) --keep-going --output-sync=target lint-format lint-python lint-c \
+		BUILD=$(BUILD)/lint LINT_VENV=$(LINT_VENV) WERROR=-Werror TIDY=scripts/clang-tidy.sh
+	echo "Lint is clean."
+
+lint-format:
+	clang-format --dry-run --Werror $(C_FILES)
+
+lint-python:
+	$(LINT_VENV)/bin/ruff check --quiet --no-cache .
+	$(LINT_VENV)/bin/ruff format --quiet --no-cache --diff .
+	$(LINT_VENV)/bin/mypy --cache-dir=$(BUILD)/mypy
+
+ifdef TIDY
+lint-c: $(call objects,$(filter %.c,$(C_FILES)))
+$(call objects,$(filter %.c,$(C_FILES))): .clang-tidy
+endif

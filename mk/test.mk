@@ -1,0 +1,32 @@
+# The test suites and the benchmark; docs/testing.md describes them.
+.PHONY: test test-real test-long check-data bench
+REAL_TESTS := $(wildcard tests/real/test_*.py tests/real/test_*.c)
+QUICK_TESTS := $(wildcard tests/e2e/test_*.py) \
+	$(filter-out $(REAL_TESTS),$(wildcard tests/*/test_*.c))
+LONG_TESTS := tests.long.test_long_runs.LongRuns
+
+test_programs = $(patsubst %.c,$(BUILD)/%,$(filter %.c,$(1)))
+TEST_PYTHON = AEGIS_BUILD="$(abspath $(BUILD))" OPENBLAS_NUM_THREADS=1 $(PYTHON) -B
+run_tests = $(TEST_PYTHON) -m tests.run $(filter %.py,$(1)) $(call test_programs,$(1))
+
+test: deps-test
+	$(MAKE) $(PARALLEL) programs $(call test_programs,$(QUICK_TESTS))
+	$(call run_tests,$(QUICK_TESTS))
+
+test-real test-long: export AEGIS_DATA = $(DATA)
+test-real: check-data deps-test
+	$(MAKE) $(PARALLEL) programs $(call test_programs,$(REAL_TESTS))
+	$(call run_tests,$(REAL_TESTS))
+
+test-long: check-data deps-test
+	PYTHON=$(PYTHON) scripts/install-packages.sh long
+	$(MAKE) $(PARALLEL) programs
+	$(TEST_PYTHON) -m unittest -v $(or $(ONLY:%=$(LONG_TESTS).test_%),$(LONG_TESTS))
+
+check-data:
+	test -n "$(DATA)" -a -d "$(DATA)/models" -a -d "$(DATA)/data" || \
+		{ echo "Set DATA to the folder with models/ and data/; see docs/testing.md" >&2; exit 1; }
+
+bench: deps-build
+	$(MAKE) $(PARALLEL) $(BUILD)/tests/bench/bench_kernels
+	$(BUILD)/tests/bench/bench_kernels $(BUILD)/bench.json
