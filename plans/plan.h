@@ -12,7 +12,8 @@
 enum {
     PLAN_ID_BYTES = 32,
     PLAN_MAX_DEVICES = 64,
-    PLAN_MAX_CALL_DEPTH = 8
+    PLAN_MAX_CALL_DEPTH = 8,
+    PLAN_MAX_PARAMETERS = 1024
 };
 
 typedef enum {

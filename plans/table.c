@@ -75,6 +75,22 @@ uint64_t table_entries(const Table *table) {
     return saturating_multiply((uint64_t)table->blocks * table->rows, table->period);
 }
 
+double table_largest(const Table *table) {
+    if (!table_data(table))
+        return 0;
+    if (table->kind == TABLE_ROOTS)
+        return 1;
+    double largest = 0;
+    for (uint64_t i = 0, count = table_entries(table); i < count; i++) {
+        double entry = table->kind == TABLE_VALUES ? table->values[i] : table->diagonals.weights[i];
+        if (isnan(entry))
+            return entry;
+        if (fabs(entry) > largest)
+            largest = fabs(entry);
+    }
+    return largest;
+}
+
 uint64_t table_bytes(const Table *table) {
     uint64_t entries = table_entries(table);
     if (table->kind == TABLE_VALUES)
@@ -102,16 +118,12 @@ static Status verify_matrix_shape(const Table *table) {
 }
 
 static Status verify_entries(const Table *table, uint32_t log_n) {
-    uint64_t count = table_entries(table);
-    for (uint64_t i = 0; i < count; i++) {
-        if (table->kind == TABLE_ROOTS) {
-            if (table->exponents[i] >> (log_n + 1) && table->exponents[i] != TABLE_ZERO_ROOT)
-                return status_error("exponent %u is not below 2N", table->exponents[i]);
-        } else if (table->kind == TABLE_VALUES ? !isfinite(table->values[i])
-                                               : !isfinite(table->diagonals.weights[i])) {
-            return status_error("entry %llu is not a finite number", (unsigned long long)i);
-        }
-    }
+    if (!isfinite(table_largest(table)))
+        return status_error("holds an entry that is not a finite number");
+    uint64_t exponents = table->kind == TABLE_ROOTS ? table_entries(table) : 0;
+    for (uint64_t i = 0; i < exponents; i++)
+        if (table->exponents[i] >> (log_n + 1) && table->exponents[i] != TABLE_ZERO_ROOT)
+            return status_error("exponent %u is not below 2N", table->exponents[i]);
     return STATUS_OK;
 }
 

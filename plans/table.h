@@ -45,6 +45,9 @@ void table_row(const Table *table, uint32_t log_n, uint32_t block, int64_t row, 
 /* The length of `values`, `exponents` or `weights`, by kind; UINT64_MAX on overflow. */
 uint64_t table_entries(const Table *table);
 
+/* No slot is larger in magnitude. Not finite if an entry is not; 0 without data. */
+double table_largest(const Table *table);
+
 /* What the table's arrays take, or would take were the plan not shape-only. */
 uint64_t table_bytes(const Table *table);
 

@@ -1,6 +1,5 @@
 # 128-bit security at N = 2^16. docs/parameters.md explains each key.
 version: 1
-name: default
 log_n: 16
 base: 40
 to_coefficients: 3 x 29

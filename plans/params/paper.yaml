@@ -1,6 +1,5 @@
 # The paper's shape: 35 + 4 primes, 1661 bits in all, 14 levels for the bootstrap and 20 for work.
 version: 1
-name: paper
 log_n: 16
 base: 46
 to_coefficients: 3 x 37

@@ -1,6 +1,5 @@
 # INSECURE: a tiny ring that runs whole models, bootstraps included, in seconds.
 version: 1
-name: toy
 log_n: 10
 base: 40
 to_coefficients: 2 x 32

@@ -1,0 +1,130 @@
+#include "plans/operands.h"
+
+#include "plans/saturating.h"
+
+/* Cursor positions. Terms take two each from POSITION_LISTS, arguments one. */
+enum {
+    POSITION_DST,
+    POSITION_SRC,
+    POSITION_AUX,
+    POSITION_ADDEND,
+    POSITION_LISTS
+};
+
+static uint64_t cipher_words(const Plan *plan, uint32_t basis, const Ref *ref) {
+    return ring_words(&plan->ring, plan->ring.bases[basis].count, ref->polys);
+}
+
+static uint64_t array_words(const Plan *plan, uint32_t basis, uint32_t ciphertexts) {
+    return ring_words(&plan->ring, plan->ring.bases[basis].count, 2) * ciphertexts;
+}
+
+static const Gadget *gadget_of(const Plan *plan, const Instruction *op) {
+    const Ring *ring = &plan->ring;
+    return &ring->gadgets[op->opcode == OP_KEY_SWITCH ? ring->keys[op->index].gadget : op->index];
+}
+
+static uint64_t digit_words(const Plan *plan, const Instruction *op) {
+    return gadget_digit_words(&plan->ring, gadget_of(plan, op), &plan->ring.bases[op->basis]);
+}
+
+/* Also the addend's. */
+static uint64_t dst_words(const Plan *plan, const Instruction *op) {
+    const Ring *ring = &plan->ring;
+    switch (op->opcode) {
+    case OP_ENCODE:
+        return encoding_words(plan, &plan->encodings[op->index]);
+    case OP_MATMUL:
+        return array_words(plan, op->basis, op->rows);
+    case OP_DECOMPOSE:
+        return digit_words(plan, op);
+    case OP_KEY_SWITCH:
+    case OP_EXTEND:
+        return ring_words(ring, ring->bases[op->basis].count + gadget_of(plan, op)->special_count,
+                          op->dst.polys);
+    case OP_DIVIDE:
+    case OP_RAISE:
+        return cipher_words(plan, op->index, &op->dst);
+    case OP_CALL:
+        return plan->routines[op->index].frame_words;
+    case OP_RECEIVE:
+        return op->words;
+    default:
+        return cipher_words(plan, op->basis, &op->dst);
+    }
+}
+
+static uint64_t src_words(const Plan *plan, const Instruction *op) {
+    if (op->opcode == OP_SEND)
+        return op->words;
+    if (op->opcode == OP_MATMUL)
+        return array_words(plan, op->basis, op->columns);
+    return cipher_words(plan, op->basis, &op->src);
+}
+
+static uint64_t aux_words(const Plan *plan, const Instruction *op) {
+    return op->opcode == OP_MATMUL ? encoding_words(plan, &plan->encodings[op->index])
+                                   : digit_words(plan, op);
+}
+
+static MemoryOperand input(const Ref *ref, uint64_t words, const char *role) {
+    return (MemoryOperand){.ref = (Ref *)ref, .words = words, .read = true, .role = role};
+}
+
+static MemoryOperand term_operand(const Plan *plan, const Instruction *op, const Term *term,
+                                  bool second) {
+    const Ref *ref = second ? &term->b : &term->a;
+    if (ref->space == REF_NONE)
+        return (MemoryOperand){0};
+    if (second && term->kind != TERM_PRODUCT)
+        return input(ref, encoding_words(plan, &plan->encodings[term->encoding]),
+                     "a term's plaintext");
+    MemoryOperand operand = input(ref, cipher_words(plan, op->basis, ref), "a term's ciphertext");
+    operand.may_be_dst = term->kind == TERM_CIPHER && ref->polys == op->dst.polys;
+    return operand;
+}
+
+static MemoryOperand argument_operand(const Plan *plan, const Instruction *op, uint64_t number) {
+    const CallArgument *argument = &op->arguments[number];
+    const Parameter *parameter = &plan->routines[op->index].parameters[number];
+    if (argument->ref.space == REF_NONE)
+        return (MemoryOperand){0};
+    uint64_t travel = saturating_multiply(argument->stride, op->repeat ? op->repeat - 1 : 0);
+    MemoryOperand operand =
+        input(&argument->ref, saturating_add(travel, parameter->words), "an argument");
+    operand.written = parameter->written;
+    return operand;
+}
+
+/* An absent operand has a NULL ref. */
+static MemoryOperand operand_at(const Plan *plan, const Instruction *op, uint64_t position) {
+    MemoryOperand operand = {0};
+    if (position >= POSITION_LISTS) {
+        uint64_t item = position - POSITION_LISTS;
+        operand = op->opcode == OP_CALL ? argument_operand(plan, op, item)
+                                        : term_operand(plan, op, &op->terms[item / 2], item % 2);
+    } else if (position == POSITION_DST && op->dst.space != REF_NONE) {
+        operand = input(&op->dst, dst_words(plan, op), op->opcode == OP_CALL ? "the frame" : "dst");
+        operand.read = op->accumulate;
+        operand.written = true;
+    } else if (position == POSITION_SRC && op->src.space != REF_NONE) {
+        operand = input(&op->src, src_words(plan, op), "src");
+    } else if (position == POSITION_AUX && op->aux.space != REF_NONE) {
+        operand = input(&op->aux, aux_words(plan, op), "aux");
+    } else if (position == POSITION_ADDEND && op->addend.space != REF_NONE) {
+        operand = input(&op->addend, dst_words(plan, op), "addend");
+        operand.may_be_dst = true;
+    }
+    return operand;
+}
+
+bool operands_next(OperandCursor *cursor, MemoryOperand *out) {
+    const Instruction *op = cursor->instruction;
+    uint64_t items = op->opcode == OP_CALL ? op->argument_count : 2 * (uint64_t)op->term_count;
+    while (cursor->position < POSITION_LISTS + items) {
+        *out = operand_at(cursor->plan, op, cursor->position++);
+        if (out->ref)
+            return true;
+    }
+    return false;
+}
