@@ -1,0 +1,24 @@
+/* What a user can ask of the compiler. */
+#ifndef AEGIS_COMPILER_OPTIONS_H
+#define AEGIS_COMPILER_OPTIONS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Hoisted rotations share one decomposition, but each needs a key of its own. */
+typedef enum {
+    HOIST_AUTO, /* a few at a time */
+    HOIST_ON,   /* all baby steps at once: fastest, with the most keys */
+    HOIST_OFF   /* one by one, with the fewest keys */
+} Hoisting;
+
+/* Zero or NULL takes the model file's default, and failing that the compiler's. */
+typedef struct {
+    const char *params; /* a preset's name or a YAML file */
+    uint32_t devices;
+    uint32_t batch;
+    Hoisting hoisting;
+    bool insecure; /* accept parameters below 128-bit security */
+} CompileOptions;
+
+#endif

@@ -1,0 +1,37 @@
+/* The polynomial IR: a plan whose memory operands are still numbered buffers. */
+#ifndef AEGIS_COMPILER_POLY_POLY_H
+#define AEGIS_COMPILER_POLY_POLY_H
+
+#include <stdio.h>
+
+#include "base/arena.h"
+#include "plans/plan.h"
+
+/* A buffer lives from the first instruction that names it to the last. One that the communication
+ * stream uses also lives over compute instructions [held_from, held_until), between its events. */
+typedef struct {
+    uint64_t words; /* 0 for a call's frame, which takes the size of its routine's */
+    uint32_t held_from, held_until;
+} PolyBuffer;
+
+typedef struct {
+    PolyBuffer *items;
+    uint32_t count;
+} PolyBuffers;
+
+typedef struct {
+    Plan plan;
+    PolyBuffers *routine_buffers; /* [plan.routine_count] */
+    PolyBuffers *device_buffers;  /* [plan.device_count] */
+} PolyProgram;
+
+void poly_dump(const PolyProgram *program, FILE *out);
+
+/* Checks that every operand lies inside its buffer, which is written before it is read. The plan's
+ * verifier checks the rest, once buffers have offsets. */
+MUST_USE Status poly_verify(const PolyProgram *program);
+
+/* Gives every buffer an offset in its routine's frame or its device's arena. */
+MUST_USE Status poly_allocate(PolyProgram *program);
+
+#endif
