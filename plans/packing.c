@@ -77,6 +77,13 @@ void packing_read(const Packing *packing, const double *slots, uint32_t text, ui
     }
 }
 
+uint32_t packing_input_width(const Packing *packing) {
+    for (uint32_t i = 0; i < packing->input_count; i++)
+        if (packing->inputs[i].kind == INPUT_FEATURES)
+            return packing->inputs[i].features.width;
+    return 0;
+}
+
 uint32_t packing_input_count(const Packing *packing) {
     uint32_t count = 0;
     for (uint32_t i = 0; i < packing->input_count; i++)
@@ -164,17 +171,14 @@ static Status verify_inputs(const Packing *packing, const Ring *ring) {
         return status_error("there are %u inputs; the limit is %d", packing->input_count,
                             PACKING_MAX_INPUTS);
     uint64_t ciphertexts = 0;
-    uint32_t width = 0;
+    uint32_t width = packing_input_width(packing);
     for (uint32_t i = 0; i < packing->input_count; i++) {
         const PackedInput *input = &packing->inputs[i];
         TRY(status_context(verify_input(&packing->layout, input, ring), "input %u", i));
         ciphertexts += input->count;
-        if (input->kind != INPUT_FEATURES)
-            continue;
-        if (width && input->features.width != width)
+        if (input->kind == INPUT_FEATURES && input->features.width != width)
             return status_error("input %u has width %u, but an earlier one has %u", i,
                                 input->features.width, width);
-        width = input->features.width;
     }
     if (!width)
         return status_error("no input holds features");

@@ -86,6 +86,9 @@ void packing_read(const Packing *packing, const double *slots, uint32_t text, ui
 /* Checks that `map`, of `count` positions, holds only -1 and features below `width`. */
 MUST_USE Status feature_map_verify(const int32_t *map, uint64_t count, uint32_t width);
 
+/* The features of an embedded token. */
+uint32_t packing_input_width(const Packing *packing);
+
 /* The ciphertexts of a request. */
 uint32_t packing_input_count(const Packing *packing);
 

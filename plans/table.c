@@ -44,7 +44,7 @@ static void diagonal_row(const TableDiagonals *matrix, int64_t period, uint32_t 
     }
 }
 
-static const void *table_data(const Table *table) {
+const void *table_data(const Table *table) {
     if (table->kind == TABLE_VALUES)
         return table->values;
     if (table->kind == TABLE_ROOTS)
@@ -91,15 +91,18 @@ double table_largest(const Table *table) {
     return largest;
 }
 
-uint64_t table_bytes(const Table *table) {
-    uint64_t entries = table_entries(table);
-    if (table->kind == TABLE_VALUES)
-        return saturating_multiply(entries, sizeof(double));
+size_t table_entry_bytes(const Table *table) {
     if (table->kind == TABLE_ROOTS)
-        return saturating_multiply(entries, sizeof(uint32_t));
+        return sizeof *table->exponents;
+    return table->kind == TABLE_VALUES ? sizeof *table->values : sizeof *table->diagonals.weights;
+}
+
+uint64_t table_bytes(const Table *table) {
+    uint64_t bytes = saturating_multiply(table_entries(table), table_entry_bytes(table));
+    if (table->kind != TABLE_DIAGONALS)
+        return bytes;
     uint64_t groups = (uint64_t)table->diagonals.in_groups + table->diagonals.out_groups;
-    return saturating_add(saturating_multiply(entries, sizeof(float)),
-                          groups * table->period * sizeof(int32_t));
+    return saturating_add(bytes, groups * table->period * sizeof(int32_t));
 }
 
 static Status verify_matrix_shape(const Table *table) {

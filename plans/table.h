@@ -3,6 +3,7 @@
 #define AEGIS_PLANS_TABLE_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "base/status.h"
@@ -42,8 +43,11 @@ bool table_is_complex(const Table *table);
 void table_row(const Table *table, uint32_t log_n, uint32_t block, int64_t row, double *real,
                double *imaginary);
 
-/* The length of `values`, `exponents` or `weights`, by kind; UINT64_MAX on overflow. */
+/* `values`, `exponents` or `weights`, by kind; their number, which is UINT64_MAX on overflow; and
+ * the size of each. */
+const void *table_data(const Table *table);
 uint64_t table_entries(const Table *table);
+size_t table_entry_bytes(const Table *table);
 
 /* No slot is larger in magnitude. Not finite if an entry is not; 0 without data. */
 double table_largest(const Table *table);

@@ -1,0 +1,183 @@
+#include "plans/sections.h"
+
+#include <inttypes.h>
+
+Section section_next(Reader *reader, Section previous) {
+    Section section = (Section)read_bounded(reader, INT32_MAX);
+    if (section != SECTION_END && section <= previous)
+        reader_fail(reader, "section %u is repeated or out of order", (uint32_t)section);
+    return reader_failed(reader) ? SECTION_END : section;
+}
+
+Status format_unknown(const char *what, uint64_t value) {
+    return status_error("unknown %s %" PRIu64 ": the file needs a newer release of AEGIS; upgrade, "
+                        "or compile the model again",
+                        what, value);
+}
+
+uint32_t read_number(Reader *reader) {
+    return read_bounded(reader, UINT32_MAX);
+}
+
+int32_t read_i32(Reader *reader) {
+    int64_t value = read_signed(reader);
+    if (value >= INT32_MIN && value <= INT32_MAX)
+        return (int32_t)value;
+    reader_fail(reader, "%" PRId64 " does not fit 32 bits", value);
+    return 0;
+}
+
+static void write_indices(Writer *writer, const uint8_t *indices, uint32_t count) {
+    write_varint(writer, count);
+    write_bytes(writer, indices, count);
+}
+
+static uint32_t read_indices(Reader *reader, uint8_t indices[RING_MAX_PRIMES]) {
+    uint32_t count = read_bounded(reader, RING_MAX_PRIMES);
+    read_bytes(reader, indices, count);
+    return count;
+}
+
+void ring_write_section(Writer *writer, const Ring *ring) {
+    write_varint(writer, SECTION_RING);
+    write_string(writer, ring->name);
+    write_varint(writer, ring->log_n);
+    write_varint(writer, ring->sparse_weight);
+    write_varint(writer, ring->prime_count);
+    for (uint32_t i = 0; i < ring->prime_count; i++)
+        write_u64(writer, ring->primes[i]);
+    write_varint(writer, ring->basis_count);
+    for (uint32_t i = 0; i < ring->basis_count; i++)
+        write_indices(writer, ring->bases[i].primes, ring->bases[i].count);
+    write_varint(writer, ring->gadget_count);
+    for (uint32_t i = 0; i < ring->gadget_count; i++) {
+        const Gadget *gadget = &ring->gadgets[i];
+        write_varint(writer, gadget->special_first);
+        write_varint(writer, gadget->special_count);
+        write_indices(writer, gadget->digit_end, gadget->digit_count);
+    }
+    write_varint(writer, ring->key_count);
+    for (uint32_t i = 0; i < ring->key_count; i++) {
+        const KeySpec *key = &ring->keys[i];
+        write_varint(writer, key->kind);
+        write_varint(writer, key->step);
+        write_varint(writer, key->gadget);
+        write_varint(writer, key->basis);
+    }
+}
+
+static Status read_key(Reader *reader, KeySpec *key) {
+    uint32_t kind = read_number(reader);
+    if (kind > KEY_FROM_SPARSE)
+        return format_unknown("kind of key", kind);
+    key->kind = (KeyKind)kind;
+    key->step = read_number(reader);
+    key->gadget = read_number(reader);
+    key->basis = read_number(reader);
+    return STATUS_OK;
+}
+
+Status ring_read_section(Reader *reader, Arena *arena, Ring *ring) {
+    ring->name = read_string(reader, arena);
+    ring->log_n = read_number(reader);
+    ring->sparse_weight = read_number(reader);
+    ring->prime_count = read_bounded(reader, RING_MAX_PRIMES);
+    for (uint32_t i = 0; i < ring->prime_count; i++)
+        ring->primes[i] = read_u64(reader);
+    READ_LIST(reader, arena, ring->bases, ring->basis_count, 2);
+    for (uint32_t i = 0; i < ring->basis_count; i++)
+        ring->bases[i].count = read_indices(reader, ring->bases[i].primes);
+    READ_LIST(reader, arena, ring->gadgets, ring->gadget_count, 4);
+    for (uint32_t i = 0; i < ring->gadget_count; i++) {
+        Gadget *gadget = &ring->gadgets[i];
+        gadget->special_first = read_number(reader);
+        gadget->special_count = read_number(reader);
+        gadget->digit_count = read_indices(reader, gadget->digit_end);
+    }
+    READ_LIST(reader, arena, ring->keys, ring->key_count, 4);
+    for (uint32_t i = 0; i < ring->key_count; i++)
+        TRY(read_key(reader, &ring->keys[i]));
+    return STATUS_OK;
+}
+
+static void write_features(Writer *writer, const FeatureLayout *features, uint32_t s_tok) {
+    write_varint(writer, features->width);
+    write_varint(writer, features->groups);
+    write_bytes(writer, features->feature, (size_t)features->groups * s_tok * sizeof(int32_t));
+}
+
+static void read_features(Reader *reader, Arena *arena, FeatureLayout *features, uint32_t s_tok) {
+    features->width = read_number(reader);
+    features->groups = read_number(reader);
+    features->feature =
+        read_array(reader, arena, (uint64_t)features->groups * s_tok, sizeof(int32_t));
+}
+
+static void write_input(Writer *writer, const PackedInput *input, uint32_t s_tok) {
+    write_varint(writer, input->kind);
+    write_varint(writer, input->count);
+    write_varint(writer, input->basis);
+    write_f64(writer, input->scale);
+    if (input->kind == INPUT_FEATURES) {
+        write_features(writer, &input->features, s_tok);
+        write_f64(writer, input->low);
+        write_f64(writer, input->high);
+    }
+    if (input->kind == INPUT_KEY_MASK)
+        write_varint(writer, input->span);
+}
+
+static Status read_input(Reader *reader, Arena *arena, PackedInput *input, uint32_t s_tok) {
+    uint32_t kind = read_number(reader);
+    if (kind > INPUT_MEAN_WEIGHTS)
+        return format_unknown("kind of input", kind);
+    input->kind = (InputKind)kind;
+    input->count = read_number(reader);
+    input->basis = read_number(reader);
+    input->scale = read_f64(reader);
+    if (input->kind == INPUT_FEATURES) {
+        read_features(reader, arena, &input->features, s_tok);
+        input->low = read_f64(reader);
+        input->high = read_f64(reader);
+    }
+    if (input->kind == INPUT_KEY_MASK)
+        input->span = read_number(reader);
+    return STATUS_OK;
+}
+
+void packing_write_section(Writer *writer, const Packing *packing) {
+    const TokenLayout *layout = &packing->layout;
+    write_varint(writer, SECTION_PACKING);
+    write_varint(writer, layout->tokens);
+    write_varint(writer, layout->tile_tokens);
+    write_varint(writer, layout->tiles);
+    write_varint(writer, layout->batch);
+    write_varint(writer, layout->s_tok);
+    write_varint(writer, packing->input_count);
+    for (uint32_t i = 0; i < packing->input_count; i++)
+        write_input(writer, &packing->inputs[i], layout->s_tok);
+    write_varint(writer, packing->output.pooled);
+    write_varint(writer, packing->output.basis);
+    write_f64(writer, packing->output.scale);
+    write_features(writer, &packing->output.features, layout->s_tok);
+}
+
+Status packing_read_section(Reader *reader, Arena *arena, Packing *packing) {
+    TokenLayout *layout = &packing->layout;
+    layout->tokens = read_number(reader);
+    layout->tile_tokens = read_number(reader);
+    layout->tiles = read_number(reader);
+    layout->batch = read_number(reader);
+    layout->s_tok = read_number(reader);
+    READ_LIST(reader, arena, packing->inputs, packing->input_count, 11);
+    for (uint32_t i = 0; i < packing->input_count; i++)
+        TRY(read_input(reader, arena, &packing->inputs[i], layout->s_tok));
+    uint32_t kind = read_number(reader);
+    if (kind > 1)
+        return format_unknown("kind of output", kind);
+    packing->output.pooled = kind;
+    packing->output.basis = read_number(reader);
+    packing->output.scale = read_f64(reader);
+    read_features(reader, arena, &packing->output.features, layout->s_tok);
+    return STATUS_OK;
+}
