@@ -21,6 +21,10 @@ void file_unmap(FileView *view);
 /* As file_map, but a copy, with a NUL after its `size` bytes. For text, see text.h. */
 MUST_USE Status file_read(Arena *arena, const char *path, char **bytes, size_t *size);
 
+/* The two checks of file_map, for code that reads a file piece by piece. */
+MUST_USE Status file_open(const char *path, int *descriptor);
+MUST_USE Status file_refuse_lfs_pointer(const char *path, const void *start, size_t size);
+
 bool file_exists(const char *path); /* of any type */
 bool file_is_folder(const char *path);
 

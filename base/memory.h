@@ -16,6 +16,9 @@ void memory_unmap(void *memory, size_t bytes); /* ignores NULL */
  * limits; UINT64_MAX if unknown. */
 uint64_t memory_available(void);
 
+/* The same, from the proc and sys folders under `root`. */
+uint64_t memory_available_under(const char *root);
+
 /* The most that this process has had resident. */
 uint64_t memory_peak(void);
 

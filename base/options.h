@@ -41,6 +41,9 @@ typedef enum {
     OPTIONS_VERSION
 } OptionsRequest;
 
+/* What `word` asks for: OPTIONS_RUN unless it is -h, --help or --version. */
+OptionsRequest options_request(const char *word);
+
 /* Parses argv[1] onward. Every error is one of usage. Programs call cli_parse instead. */
 MUST_USE Status options_parse(const Command *command, int argc, char **argv,
                               OptionsRequest *request);

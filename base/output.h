@@ -2,6 +2,7 @@
 #ifndef AEGIS_BASE_OUTPUT_H
 #define AEGIS_BASE_OUTPUT_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdio.h>
 
@@ -18,9 +19,13 @@ typedef struct {
     FILE *stream; /* write here; output_close notices any error */
     char *path, *target, *temporary;
     unsigned flags;
+    bool named; /* the temporary file is visible in its folder */
 } Output;
 
 MUST_USE Status output_open(const char *path, unsigned flags, Output *output);
+
+/* As fwrite, but reports an error at once. */
+MUST_USE Status output_write(Output *output, const void *bytes, size_t size);
 
 /* Publishes the file if `status` is success; otherwise discards it and returns `status`. */
 MUST_USE Status output_close(Output *output, Status status);
