@@ -13,6 +13,7 @@ enum {
     DSL_MAX_NODES = 1 << 16,
     DSL_MAX_STEPS = 1 << 21, /* statements and expressions, once expanded */
     DSL_MAX_TOKENS = 1 << 16,
+    DSL_MAX_BATCH = 1 << 16,
     DSL_MAX_WIDTH = 1 << 20 /* and any other dimension of a weight */
 };
 

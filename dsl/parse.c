@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/file.h"
+#include "base/text.h"
 #include "dsl/grammar.h"
 #include "dsl/lexer.h"
 #include "dsl/parse_state.h"
@@ -16,13 +18,7 @@ static void run_parser(yyscan_t scanner, ParseState *state, const char *text) {
         parse_fail(state, status_out_of_memory()); /* any other cause was recorded first */
 }
 
-Status dsl_parse(Arena *arena, const SourceFile *file, const Ast **out_program) {
-    *out_program = NULL;
-    if (strlen(file->text) > DSL_MAX_SOURCE_BYTES)
-        return status_error("%s is over the %d bytes that a model file may take; use block and "
-                            "repeat for its repeated parts",
-                            file->path, DSL_MAX_SOURCE_BYTES);
-
+static Status parse_source(Arena *arena, const SourceFile *file, const Ast **program) {
     ParseState state = {.arena = arena, .next = {file, 1, 1}};
     yyscan_t scanner = NULL;
     if (dsl_yylex_init_extra(&state, &scanner) != 0)
@@ -30,6 +26,36 @@ Status dsl_parse(Arena *arena, const SourceFile *file, const Ast **out_program) 
     run_parser(scanner, &state, file->text);
     dsl_yylex_destroy(scanner);
     TRY(state.error);
-    *out_program = state.program;
+    *program = state.program;
     return STATUS_OK;
+}
+
+static Status parse_bytes(Arena *arena, const char *path, const void *bytes, size_t size,
+                          const Ast **program) {
+    if (size > DSL_MAX_SOURCE_BYTES)
+        return status_error("%s has %zu bytes, and a model file may have %d; check that it is a "
+                            ".aegis file, and use block and repeat for its repeated parts",
+                            path, size, DSL_MAX_SOURCE_BYTES);
+    char *text;
+    TRY(text_decode(arena, path, bytes, size, &text, NULL));
+    SourceFile *file;
+    ARENA_NEW(arena, file, 1);
+    *file = (SourceFile){arena_format(arena, "%s", path), text};
+    return file->path ? parse_source(arena, file, program) : status_out_of_memory();
+}
+
+Status dsl_parse_text(Arena *arena, const char *path, const char *text, const Ast **program) {
+    return parse_bytes(arena, path, text, strlen(text), program);
+}
+
+Status dsl_parse_file(Arena *arena, const char *path, const Ast **program) {
+    if (file_is_folder(path))
+        return status_error("%s is a folder, not a model file; make one from a Hugging Face "
+                            "folder with: aegisc import FOLDER -o MODEL.aegis",
+                            path);
+    FileView view;
+    TRY(file_map(path, &view));
+    Status status = parse_bytes(arena, path, view.bytes, view.size, program);
+    file_unmap(&view);
+    return status;
 }

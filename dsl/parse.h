@@ -5,7 +5,10 @@
 #include "base/arena.h"
 #include "dsl/ast.h"
 
-/* The tree lives in `arena` and points at `file`. Stops at the first error. */
-MUST_USE Status dsl_parse(Arena *arena, const SourceFile *file, const Ast **out_program);
+/* The tree, and the copy of the source that its locations point at, live in `arena`. Both calls
+ * stop at the first error. `text` is UTF-8, and `path` names it in errors. */
+MUST_USE Status dsl_parse_text(Arena *arena, const char *path, const char *text,
+                               const Ast **program);
+MUST_USE Status dsl_parse_file(Arena *arena, const char *path, const Ast **program);
 
 #endif

@@ -11,6 +11,11 @@ typedef struct {
     uint32_t rows, width;
 } Matrix;
 
+double graph_gelu(double x);
+
+/* Refuses a shape-only graph. */
+MUST_USE Status graph_check_runnable(const Graph *graph);
+
 /* The output goes in `arena`. Unless `observed` is NULL, its entries (one a node, from
  * observations_create) grow to cover what this input meets. Threads may share the graph. */
 MUST_USE Status graph_evaluate(const Graph *graph, const Sequence *input, NodeRanges *observed,

@@ -1,0 +1,255 @@
+/* The statements that describe the model as a whole: each comes at most once, at the top level. */
+#include "compiler/graph/elaborate/elaborator.h"
+
+#include <string.h>
+
+#include "base/path.h"
+#include "base/suggest.h"
+#include "plans/plan.h"
+
+static Status claim(const Ast **slot, const Ast *statement, const char *keyword) {
+    if (*slot)
+        return location_error(statement->location, "keep only one of them",
+                              "the model already has its '%s', on line %u", keyword,
+                              (*slot)->location.line);
+    *slot = statement;
+    return STATUS_OK;
+}
+
+static Status evaluate_child(Elaborator *elaborator, const Ast *statement, uint32_t index,
+                             Value *value) {
+    return evaluate_expression(elaborator, &elaborator->globals, statement->children[index], value);
+}
+
+/* A path in the file starts at the file's folder. */
+static Status value_path(Elaborator *elaborator, const Value *value, const char *what,
+                         const char **path) {
+    TRY(value_expect(value, VALUE_STRING, what));
+    *path = path_beside(&elaborator->model->arena, elaborator->model->path, value->string);
+    return *path ? STATUS_OK : status_out_of_memory();
+}
+
+static Status run_input(Elaborator *elaborator, const Ast *statement) {
+    TRY(claim(&elaborator->input, statement, "input"));
+    Value value, tensor;
+    Shape shape;
+    TRY(evaluate_child(elaborator, statement, 0, &value));
+    TRY(value_shape(&value, &shape));
+    if (shape.rank != 2)
+        return location_error(value.location, "write, for example: input x: [128, 768]",
+                              "the shape of the input must be [tokens, width]");
+    Graph *graph = &elaborator->model->graph;
+    value = (Value){VALUE_NUMBER, value.location, .number = (double)shape.sizes[0]};
+    if (elaborator->tokens_override)
+        value.number = elaborator->tokens_override;
+    TRY(value_integer(&value, "the number of tokens", 1, DSL_MAX_TOKENS, &graph->tokens));
+    if (!elaborator->layout)
+        graph->layout_location = statement->location;
+
+    GraphNode node = {GRAPH_INPUT, .location = statement->location, .width = shape.sizes[1]};
+    TRY(add_node(elaborator, (DraftNode){.node = node}, &tensor));
+    if (statement->count > 1) {
+        TRY(evaluate_child(elaborator, statement, 1, &value));
+        TRY(declare_range(elaborator, &tensor, &value));
+    }
+    return name_define(elaborator, &elaborator->globals,
+                       (Binding){statement->text, statement->location, .value = tensor});
+}
+
+static Status run_output(Elaborator *elaborator, const Ast *statement) {
+    TRY(claim(&elaborator->output, statement, "output"));
+    Value value;
+    TRY(evaluate_child(elaborator, statement, 0, &value));
+    TRY(value_expect(&value, VALUE_TENSOR, "the output"));
+    elaborator->output_node = value.node;
+    return STATUS_OK;
+}
+
+static Status run_checkpoint(Elaborator *elaborator, const Ast *statement) {
+    TRY(claim(&elaborator->checkpoint, statement, "checkpoint"));
+    Value value;
+    TRY(evaluate_child(elaborator, statement, 0, &value));
+    return value_path(elaborator, &value, "the checkpoint", &elaborator->checkpoint_path);
+}
+
+static Status run_labels(Elaborator *elaborator, const Ast *statement) {
+    TRY(claim(&elaborator->labels, statement, "labels"));
+    Model *model = elaborator->model;
+    model->label_count = statement->count;
+    ARENA_NEW(&model->arena, model->labels, statement->count);
+    for (uint32_t i = 0; i < statement->count; i++) {
+        Value value;
+        TRY(evaluate_child(elaborator, statement, i, &value));
+        TRY(value_expect(&value, VALUE_STRING, "a label"));
+        model->labels[i] = arena_format(&model->arena, "%s", value.string);
+        if (!model->labels[i])
+            return status_out_of_memory();
+    }
+    return STATUS_OK;
+}
+
+static bool is_among(const char *name, const char *const *known) {
+    while (*known && strcmp(*known, name) != 0)
+        known++;
+    return *known != NULL;
+}
+
+/* A section's settings are the names that its body defines. */
+static Status read_settings(Elaborator *elaborator, const Ast *section, const char *const *known,
+                            Scope *settings) {
+    *settings = (Scope){.outer = &elaborator->globals, .sealed = true};
+    const Ast *body = section->children[0];
+    TRY(run_statements(elaborator, settings, body, body->count));
+    for (const Binding *setting = settings->newest; setting; setting = setting->older)
+        if (!is_among(setting->name, known))
+            return location_error(setting->location, "correct the name, or remove the setting",
+                                  "%s has no setting '%s'%s", section->text, setting->name,
+                                  suggest_among(setting->name, known).text);
+    return STATUS_OK;
+}
+
+static Status run_layout(Elaborator *elaborator, const Ast *section) {
+    static const char *const KNOWN[] = {"s_tok", NULL};
+    Scope settings;
+    TRY(claim(&elaborator->layout, section, "layout"));
+    TRY(read_settings(elaborator, section, KNOWN, &settings));
+    Graph *graph = &elaborator->model->graph;
+    const Value *s_tok = scope_value(&settings, "s_tok");
+    graph->layout_location = s_tok ? s_tok->location : section->location;
+    return value_power_of_two(s_tok, "s_tok", &graph->s_tok);
+}
+
+static Status run_defaults(Elaborator *elaborator, const Ast *section) {
+    static const char *const KNOWN[] = {"devices", "params", "batch", NULL};
+    Scope settings;
+    TRY(claim(&elaborator->defaults, section, "defaults"));
+    TRY(read_settings(elaborator, section, KNOWN, &settings));
+    ModelDefaults *defaults = &elaborator->model->defaults;
+    TRY(value_integer(scope_value(&settings, "devices"), "devices", 1, PLAN_MAX_DEVICES,
+                      &defaults->devices));
+    TRY(value_integer(scope_value(&settings, "batch"), "batch", 1, DSL_MAX_BATCH,
+                      &defaults->batch));
+
+    const Value *params = scope_value(&settings, "params");
+    if (!params)
+        return STATUS_OK;
+    TRY(value_expect(params, VALUE_STRING, "params"));
+    if (strpbrk(params->string, "./")) /* which no preset's name has */
+        return value_path(elaborator, params, "params", &defaults->params);
+    defaults->params = arena_format(&elaborator->model->arena, "%s", params->string);
+    return defaults->params ? STATUS_OK : status_out_of_memory();
+}
+
+static Status read_tokenizer(Elaborator *elaborator, const Scope *settings, DraftEmbedding *draft) {
+    const Value *vocabulary = scope_value(settings, "vocabulary");
+    draft->vocabulary_location = vocabulary->location;
+    TRY(value_path(elaborator, vocabulary, "vocabulary", &draft->vocabulary));
+    TokenizerOptions *options = &draft->tokenizer;
+    options->lowercase = true;
+    TRY(value_boolean(scope_value(settings, "lowercase"), "lowercase", &options->lowercase));
+    options->strip_accents = options->lowercase;
+    return value_boolean(scope_value(settings, "strip_accents"), "strip_accents",
+                         &options->strip_accents);
+}
+
+static Status read_tables(const Scope *settings, DraftEmbedding *draft) {
+    const Value *words = scope_value(settings, "words");
+    TRY(value_expect(words, VALUE_WEIGHT, "words"));
+    uint32_t width = (uint32_t)words->weight->shape.sizes[words->weight->shape.rank - 1];
+    TRY(value_weight(words, "words", 2, width, &draft->words));
+    TRY(value_weight(scope_value(settings, "positions"), "positions", 2, width, &draft->positions));
+    TRY(value_weight(scope_value(settings, "types"), "types", 2, width, &draft->types));
+    TRY(value_weight(scope_value(settings, "norm_weight"), "norm_weight", 1, width,
+                     &draft->norm_weight));
+    TRY(value_weight(scope_value(settings, "norm_bias"), "norm_bias", 1, width, &draft->norm_bias));
+    if (draft->norm_bias && !draft->norm_weight)
+        return location_error(draft->norm_bias->location, "declare norm_weight too",
+                              "the embedding has a norm_bias but no norm_weight");
+    draft->epsilon = DEFAULT_EPSILON;
+    return value_positive(scope_value(settings, "epsilon"), "epsilon", &draft->epsilon);
+}
+
+static Status run_embedding(Elaborator *elaborator, const Ast *section) {
+    static const char *const KNOWN[] = {"vocabulary", "lowercase", "strip_accents", "words",
+                                        "positions",  "types",     "norm_weight",   "norm_bias",
+                                        "epsilon",    NULL};
+    Scope settings;
+    TRY(claim(&elaborator->embedding, section, "embedding"));
+    TRY(read_settings(elaborator, section, KNOWN, &settings));
+    if (!scope_find(&settings, "vocabulary") || !scope_find(&settings, "words"))
+        return location_error(section->location,
+                              "give it vocabulary = \"vocab.txt\" and weight words: [count, width]",
+                              "an embedding needs both 'vocabulary' and 'words'");
+    TRY(read_tokenizer(elaborator, &settings, &elaborator->draft_embedding));
+    return read_tables(&settings, &elaborator->draft_embedding);
+}
+
+static Status run_section(Elaborator *elaborator, const Ast *section) {
+    static const char *const KNOWN[] = {"layout", "defaults", "embedding", NULL};
+    static Status (*const RUN[])(Elaborator *, const Ast *) = {run_layout, run_defaults,
+                                                               run_embedding};
+    for (size_t i = 0; KNOWN[i]; i++)
+        if (strcmp(KNOWN[i], section->text) == 0)
+            return RUN[i](elaborator, section);
+    return location_error(section->location, "correct the name", "unknown section '%s'%s",
+                          section->text, suggest_among(section->text, KNOWN).text);
+}
+
+Status run_declaration(Elaborator *elaborator, const Ast *statement) {
+    switch (statement->kind) {
+    case AST_INPUT:
+        return run_input(elaborator, statement);
+    case AST_OUTPUT:
+        return run_output(elaborator, statement);
+    case AST_CHECKPOINT:
+        return run_checkpoint(elaborator, statement);
+    case AST_LABELS:
+        return run_labels(elaborator, statement);
+    default:
+        return run_section(elaborator, statement);
+    }
+}
+
+static Status check_labels(const Elaborator *elaborator) {
+    const GraphNode *output = &elaborator->nodes[elaborator->output_node].node;
+    SourceLocation location = elaborator->labels->location;
+    if (elaborator->model->label_count != output->width)
+        return location_error(location, "give one label for each feature of the output",
+                              "there are %u labels, but the output has width %u",
+                              elaborator->model->label_count, output->width);
+    if (!output->pooled)
+        return location_error(location, "pool the output with pool_first or pool_mean",
+                              "labels name the answer for a whole input, but the output has a "
+                              "row for each token");
+    return STATUS_OK;
+}
+
+static Status check_embedding(const Elaborator *elaborator) {
+    const DraftEmbedding *draft = &elaborator->draft_embedding;
+    uint32_t width = elaborator->nodes[0].node.width, tokens = elaborator->model->graph.tokens;
+    if (draft->words->shape.sizes[1] != width)
+        return location_error(draft->words->location, "give both the same width",
+                              "the embedding has width %u, but the input has width %u",
+                              (uint32_t)draft->words->shape.sizes[1], width);
+    if (elaborator->checkpoint && draft->positions && draft->positions->shape.sizes[0] < tokens)
+        return location_error(draft->positions->location,
+                              elaborator->tokens_override ? "lower --tokens"
+                                                          : "give the input fewer tokens",
+                              "the position table has %u rows, too few for %u tokens",
+                              (uint32_t)draft->positions->shape.sizes[0], tokens);
+    return STATUS_OK;
+}
+
+Status check_declarations(Elaborator *elaborator, const Ast *program) {
+    SourceLocation last =
+        program->count ? program->children[program->count - 1]->location : program->location;
+    if (!elaborator->input)
+        return location_error(last, "declare it, as in: input x: [128, 768]",
+                              "the model has no input");
+    if (!elaborator->output)
+        return location_error(last, "end the file with a line such as: output x",
+                              "the model has no output");
+    if (elaborator->labels)
+        TRY(check_labels(elaborator));
+    return elaborator->embedding ? check_embedding(elaborator) : STATUS_OK;
+}

@@ -1,0 +1,96 @@
+/* Reads from the checkpoint the weights that the model uses, each tensor once. */
+#include "compiler/graph/elaborate/elaborator.h"
+
+#include "base/safetensors.h"
+
+typedef struct {
+    Safetensors file;
+    const float **loaded; /* by index into file.tensors */
+    Arena *arena;
+} Checkpoint;
+
+/* Consumes `status`, and points at the line that led to it. */
+static Status locate(Status status, SourceLocation location, const char *remedy) {
+    if (!status)
+        return STATUS_OK;
+    Status located = location_error(location, remedy, "%s", status_message(status));
+    status_free(status);
+    return located;
+}
+
+static Status load_weight(Checkpoint *checkpoint, const Weight *weight, const float **values) {
+    if (!weight)
+        return STATUS_OK;
+    if (!weight->tensor)
+        return location_error(weight->location, "add its name there: weight w: [...] = \"name\"",
+                              "this weight is bound to no tensor of the checkpoint");
+    const StoredTensor *stored = safetensors_find(&checkpoint->file, weight->tensor);
+    const float **cached = stored ? &checkpoint->loaded[stored - checkpoint->file.tensors] : NULL;
+    if (cached && *cached && shape_equal(&stored->shape, &weight->shape)) {
+        *values = *cached;
+        return STATUS_OK;
+    }
+    TRY(locate(safetensors_load(&checkpoint->file, weight->tensor, &weight->shape,
+                                checkpoint->arena, values),
+               weight->location, "make this declaration and the checkpoint agree"));
+    if (cached)
+        *cached = *values;
+    return STATUS_OK;
+}
+
+static uint32_t table_rows(const Weight *table) {
+    return table ? (uint32_t)table->shape.sizes[0] : 0;
+}
+
+static Status load_embedding(Checkpoint *checkpoint, const DraftEmbedding *draft,
+                             Embedding *embedding) {
+    *embedding = (Embedding){.width = (uint32_t)draft->words->shape.sizes[1],
+                             .words = table_rows(draft->words),
+                             .positions = table_rows(draft->positions),
+                             .types = table_rows(draft->types),
+                             .epsilon = draft->epsilon};
+    TRY(locate(tokenizer_load(checkpoint->arena, draft->vocabulary, draft->tokenizer,
+                              &embedding->tokenizer),
+               draft->vocabulary_location,
+               "name a WordPiece vocab.txt; the path starts at this file's folder"));
+    TRY(load_weight(checkpoint, draft->words, &embedding->word));
+    TRY(load_weight(checkpoint, draft->positions, &embedding->position));
+    TRY(load_weight(checkpoint, draft->types, &embedding->type));
+    TRY(load_weight(checkpoint, draft->norm_weight, &embedding->norm_weight));
+    TRY(load_weight(checkpoint, draft->norm_bias, &embedding->norm_bias));
+    return locate(embedding_check(embedding), draft->vocabulary_location,
+                  "use the vocabulary that the tables were trained with");
+}
+
+static Status load_all(Elaborator *elaborator, Checkpoint *checkpoint) {
+    ARENA_NEW(&elaborator->scratch, checkpoint->loaded, checkpoint->file.count);
+    for (uint32_t i = 0; i < elaborator->node_count; i++) {
+        DraftNode *draft = &elaborator->nodes[i];
+        TRY(load_weight(checkpoint, draft->weight, &draft->node.weight));
+        TRY(load_weight(checkpoint, draft->bias, &draft->node.bias));
+    }
+    if (!elaborator->embedding)
+        return STATUS_OK;
+    return load_embedding(checkpoint, &elaborator->draft_embedding, &elaborator->model->embedding);
+}
+
+static bool needs_weights(const Elaborator *elaborator) {
+    for (uint32_t i = 0; i < elaborator->node_count; i++)
+        if (elaborator->nodes[i].weight)
+            return true;
+    return elaborator->embedding != NULL;
+}
+
+Status bind_weights(Elaborator *elaborator) {
+    if (!elaborator->checkpoint) {
+        elaborator->model->graph.shape_only = needs_weights(elaborator);
+        return STATUS_OK;
+    }
+    Checkpoint checkpoint = {.arena = &elaborator->model->arena};
+    TRY(locate(safetensors_open(elaborator->checkpoint_path, &checkpoint.file),
+               elaborator->checkpoint->children[0]->location,
+               "name a safetensors file; the path starts at this file's folder"));
+    Status status = load_all(elaborator, &checkpoint);
+    safetensors_close(&checkpoint.file);
+    return status;
+}

@@ -1,0 +1,23 @@
+#include "compiler/graph/inspect.h"
+
+static const char *const KIND_NAMES[GRAPH_KIND_COUNT] = {
+    [GRAPH_INPUT] = "input",
+    [GRAPH_LINEAR] = "linear",
+    [GRAPH_ADD] = "add",
+    [GRAPH_ATTENTION] = "attention",
+    [GRAPH_SOFTMAX] = "softmax",
+    [GRAPH_LAYER_NORM] = "layer_norm",
+    [GRAPH_GELU] = "gelu",
+    [GRAPH_TANH] = "tanh",
+    [GRAPH_POOL_FIRST] = "pool_first",
+    [GRAPH_POOL_MEAN] = "pool_mean",
+    [GRAPH_BOOTSTRAP] = "bootstrap",
+};
+
+const char *graph_kind_name(GraphKind kind) {
+    return KIND_NAMES[kind];
+}
+
+uint32_t graph_head_count(const GraphNode *node) {
+    return node->kind == GRAPH_ATTENTION ? node->heads : node->kind == GRAPH_SOFTMAX;
+}
