@@ -1,6 +1,7 @@
 #include "base/inputs.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/file.h"
 #include "base/integers.h"
@@ -69,7 +70,8 @@ static Status require_tables(const Inputs *inputs) {
 static Status add_text(Inputs *inputs, Arena *arena, const char *name, const char *text) {
     int32_t *ids = NULL;
     uint32_t count = 0;
-    Status status = tokenizer_encode(inputs->embedding->tokenizer, arena, text, &ids, &count);
+    Status status =
+        tokenizer_encode(inputs->embedding->tokenizer, arena, text, strlen(text), &ids, &count);
     if (status)
         return status_context(status, "%s", name);
     if (count > inputs->max_tokens && inputs->max_tokens > 1)

@@ -182,9 +182,9 @@ static Status add_character(Encoder *encoder, int32_t c) {
     return STATUS_OK;
 }
 
-static Special special_at(const Tokenizer *tokenizer, const char *at) {
+static Special special_at(const Tokenizer *tokenizer, const char *at, size_t left) {
     for (int i = 0; *at == '[' && i < SPECIAL_COUNT; i++)
-        if (tokenizer->special[i] != VOCABULARY_ABSENT &&
+        if (tokenizer->special[i] != VOCABULARY_ABSENT && left >= strlen(SPECIAL_NAMES[i]) &&
             strncmp(at, SPECIAL_NAMES[i], strlen(SPECIAL_NAMES[i])) == 0)
             return (Special)i;
     return SPECIAL_COUNT;
@@ -195,19 +195,19 @@ static Status add_special(Encoder *encoder, Special special) {
     return emit(encoder, encoder->tokenizer->special[special]);
 }
 
-Status tokenizer_encode(const Tokenizer *tokenizer, Arena *arena, const char *text, int32_t **ids,
-                        uint32_t *count) {
+Status tokenizer_encode(const Tokenizer *tokenizer, Arena *arena, const char *text, size_t size,
+                        int32_t **ids, uint32_t *count) {
     Encoder encoder = {.tokenizer = tokenizer, .arena = arena};
     TRY(add_special(&encoder, SPECIAL_CLS));
-    for (const char *at = text; *at;) {
-        Special special = special_at(tokenizer, at);
+    for (const char *at = text, *end = text + size; at < end;) {
+        Special special = special_at(tokenizer, at, (size_t)(end - at));
         if (special != SPECIAL_COUNT) {
             TRY(add_special(&encoder, special));
             at += strlen(SPECIAL_NAMES[special]);
             continue;
         }
         int32_t character;
-        utf8proc_ssize_t length = utf8proc_iterate((const uint8_t *)at, -1, &character);
+        utf8proc_ssize_t length = utf8proc_iterate((const uint8_t *)at, end - at, &character);
         if (length <= 0)
             return status_error("the text is not valid UTF-8 at byte %td; convert it, or set the "
                                 "terminal to UTF-8",

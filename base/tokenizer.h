@@ -25,9 +25,9 @@ MUST_USE Status tokenizer_load(Arena *arena, const char *path, TokenizerOptions 
 
 uint32_t tokenizer_size(const Tokenizer *tokenizer);
 
-/* The ids of [CLS], the UTF-8 `text`, and [SEP]. */
+/* The ids of [CLS], `size` bytes of UTF-8, and [SEP]. */
 MUST_USE Status tokenizer_encode(const Tokenizer *tokenizer, Arena *arena, const char *text,
-                                 int32_t **ids, uint32_t *count);
+                                 size_t size, int32_t **ids, uint32_t *count);
 
 void tokenizer_write(Writer *writer, const Tokenizer *tokenizer);
 MUST_USE Status tokenizer_read(Reader *reader, Arena *arena, const Tokenizer **tokenizer);

@@ -1,5 +1,6 @@
 /* The tokenizer against Hugging Face's own output for bert-base-uncased. */
-#include "base/json.h"
+#include <jansson.h>
+
 #include "base/tokenizer.h"
 #include "tests/support/check.h"
 #include "tests/support/scratch.h"
@@ -14,8 +15,8 @@ static const Tokenizer *load_tokenizer(void) {
 }
 
 static json_t *load_vectors(const char *name, size_t count) {
-    json_t *vectors = NULL;
-    assert_ok(json_file_read(data_path(scratch_format("data/tokenizer/%s", name)), &vectors));
+    const char *path = data_path(scratch_format("data/tokenizer/%s", name));
+    json_t *vectors = json_load_file(path, JSON_ALLOW_NUL, NULL);
     assert_int_equal(json_array_size(vectors), count);
     return vectors;
 }
@@ -26,7 +27,8 @@ static void assert_ids(const Tokenizer *tokenizer, const json_t *string, const j
     const char *text = json_string_value(string);
     int32_t *ids = NULL;
     uint32_t count = 0;
-    assert_ok(tokenizer_encode(tokenizer, scratch_arena(), text, &ids, &count));
+    assert_ok(tokenizer_encode(tokenizer, scratch_arena(), text, json_string_length(string), &ids,
+                               &count));
     bool same = count == json_array_size(expected) + 2 * margin;
     for (size_t i = 0; same && i < json_array_size(expected); i++)
         same = ids[margin + i] == json_integer_value(json_array_get(expected, i));
