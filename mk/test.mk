@@ -13,7 +13,7 @@ test: deps-test
 	$(MAKE) $(PARALLEL) programs $(call test_programs,$(QUICK_TESTS))
 	$(call run_tests,$(QUICK_TESTS))
 
-test-real test-long: export AEGIS_DATA = $(DATA)
+export DATA
 test-real: check-data deps-test
 	$(MAKE) $(PARALLEL) programs $(call test_programs,$(REAL_TESTS))
 	$(call run_tests,$(REAL_TESTS))

@@ -9,7 +9,7 @@ import numpy as np
 from tests.e2e.commands import Finished, run
 from tests.oracle.safetensors_file import Array
 
-DATA = Path(os.environ["AEGIS_DATA"]).resolve()
+DATA = Path(os.environ["DATA"]).resolve()
 TRAIN, DEV = DATA / "data/sst2/train.tsv", DATA / "data/sst2/dev.tsv"
 CONFIGS = DATA / "data/configs"
 MINILM, TINY = DATA / "models/minilm-sst2", DATA / "models/bert-tiny-sst2"
