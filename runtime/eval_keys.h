@@ -1,0 +1,32 @@
+/* The evaluation keys, in memory and as eval.keys. They are public. */
+#ifndef AEGIS_RUNTIME_EVAL_KEYS_H
+#define AEGIS_RUNTIME_EVAL_KEYS_H
+
+#include "runtime/identity.h"
+#include "runtime/pairs.h"
+
+typedef struct {
+    uint64_t **words; /* [key_count], each laid out as plans/ring.h says */
+    void *memory;
+    size_t bytes;
+} EvalKeys; /* {0} is empty */
+
+/* Makes room for every key of the ring. Destroy it even after a failure. */
+MUST_USE Status eval_keys_create(const Ring *ring, EvalKeys *out);
+void eval_keys_destroy(EvalKeys *keys);
+
+/* What the keys take in their file, less headers and checksums. */
+uint64_t eval_keys_stored_bytes(const Ring *ring);
+
+/* Write each of the ring's keys in order, then call writer_close. */
+MUST_USE Status eval_keys_file_create(const char *path, const Ring *ring, const Identity *identity,
+                                      Writer **writer);
+
+/* Destroys the key's words. */
+void eval_keys_file_write(Writer *writer, const Host *host, const KeySpec *spec, Pairs *key);
+
+/* Fills `keys` from a file that has the identity of the request at `request_path`. */
+MUST_USE Status eval_keys_file_read(const char *path, const Host *host, const Identity *request,
+                                    const char *request_path, EvalKeys *keys);
+
+#endif

@@ -1,0 +1,239 @@
+#include "runtime/interpreter.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/units.h"
+#include "plans/opcodes.h"
+#include "plans/operands.h"
+#include "runtime/plaintexts.h"
+
+/* A running routine, or a stream: that has no caller. */
+typedef struct Frame {
+    uint64_t *memory;
+    uint32_t block;
+    const struct Frame *caller;
+    const Instruction *call;
+    uint32_t repetition;
+} Frame;
+
+typedef struct {
+    Device *device;
+    const Machine *machine;
+    const Plan *plan;
+    BoundTerm *terms;    /* room for the plan's longest OP_COMBINE */
+    ProfileRow *profile; /* of the routine that the stream called last */
+} Stream;
+
+/* An argument is followed up through the callers, so a call needs no storage of its own. */
+static uint64_t *resolve(const Frame *frame, Ref ref) {
+    if (ref.space == REF_NONE)
+        return NULL;
+    uint64_t offset = ref.offset;
+    for (; ref.space == REF_ARGUMENT && frame->caller; frame = frame->caller) {
+        const CallArgument *argument = &frame->call->arguments[ref.index];
+        ref = argument->ref;
+        offset += ref.offset + frame->repetition * argument->stride;
+    }
+    return frame->memory + offset;
+}
+
+static Operand operand(const Frame *frame, Ref ref) {
+    return (Operand){resolve(frame, ref), ref.polys};
+}
+
+static Plaintexts plaintexts(const Stream *stream, const Frame *frame, uint32_t index, Ref place) {
+    const Encoding *encoding = &stream->plan->encodings[index];
+    stream->device->resident_used[index] = encoding->resident;
+    return (Plaintexts){
+        .words = encoding->resident ? stream->machine->resident[index] : resolve(frame, place),
+        .basis = &stream->plan->ring.bases[encoding->basis],
+        .rows = encoding->rows,
+        .period = stream->plan->tables[encoding->table].period,
+    };
+}
+
+static BoundTerm bind_term(const Stream *stream, const Frame *frame, const Term *term) {
+    BoundTerm bound = {.kind = term->kind, .scalar = term->scalar, .a = operand(frame, term->a)};
+    if (term->kind == TERM_PRODUCT)
+        bound.b = operand(frame, term->b);
+    if (term_has_plaintext(term)) {
+        bound.plain = plaintexts(stream, frame, term->encoding, term->b);
+        bound.row = term->row;
+    }
+    return bound;
+}
+
+/* The opcodes from OP_COMBINE to OP_RAISE. */
+static void run_arithmetic(const Stream *stream, const Frame *frame, const Instruction *op) {
+    const BackendOps *ops = stream->machine->ops;
+    BackendDevice *backend = stream->device->backend;
+    const Ring *ring = &stream->plan->ring;
+    const Basis *basis = &ring->bases[op->basis];
+    Operand dst = operand(frame, op->dst);
+    Operand src = operand(frame, op->src);
+    const uint64_t *addend = resolve(frame, op->addend);
+    switch (op->opcode) {
+    case OP_COMBINE:
+        for (uint32_t i = 0; i < op->term_count; i++)
+            stream->terms[i] = bind_term(stream, frame, &op->terms[i]);
+        ops->combine(backend, basis, dst, stream->terms, op->term_count);
+        break;
+    case OP_MATMUL:
+        ops->matmul(backend, basis, dst.words, src.words,
+                    plaintexts(stream, frame, op->index, op->aux), op->rows, op->columns,
+                    op->accumulate);
+        break;
+    case OP_DECOMPOSE:
+        ops->decompose(backend, basis, &ring->gadgets[op->index], dst.words, src);
+        break;
+    case OP_KEY_SWITCH:
+        stream->device->keys_used[op->index] = true;
+        ops->key_switch(backend, basis, &ring->keys[op->index], stream->machine->keys[op->index],
+                        dst.words, src, resolve(frame, op->aux), addend);
+        break;
+    case OP_EXTEND:
+        ops->extend(backend, basis, &ring->gadgets[op->index], dst.words, src);
+        break;
+    case OP_DIVIDE:
+        ops->divide(backend, basis, &ring->bases[op->index], dst.words, src, addend);
+        break;
+    case OP_RAISE:
+        ops->raise(backend, basis, &ring->bases[op->index], dst.words, src);
+        break;
+    default:
+        break;
+    }
+}
+
+static void copy_ciphertext(const Ring *ring, uint32_t basis, uint64_t *dst, const uint64_t *src) {
+    memcpy(dst, src, ring_words(ring, ring->bases[basis].count, 2) * sizeof *dst);
+}
+
+/* Any opcode but OP_CALL. */
+static Status run_simple(const Stream *stream, const Frame *frame, const Instruction *op) {
+    Device *device = stream->device;
+    const Machine *machine = stream->machine;
+    const Transport *transport = &machine->transport;
+    switch (op->opcode) {
+    case OP_LOAD:
+        copy_ciphertext(&stream->plan->ring, op->basis, resolve(frame, op->dst),
+                        machine->request->items[op->index].words);
+        break;
+    case OP_STORE:
+        copy_ciphertext(&stream->plan->ring, op->basis, machine->response->items[op->index].words,
+                        resolve(frame, op->src));
+        break;
+    case OP_ENCODE:
+        return plaintexts_encode(stream->plan, &machine->encoder, op->index, frame->block,
+                                 machine->ops, device->backend, resolve(frame, op->dst));
+    case OP_SEND:
+        device->sent_words += op->words;
+        return transport->ops->send(transport->state, device->rank, op->index,
+                                    resolve(frame, op->src), op->words);
+    case OP_RECEIVE:
+        return transport->ops->receive(transport->state, device->rank, op->index,
+                                       resolve(frame, op->dst), op->words);
+    case OP_RECORD:
+        events_record(device->events, op->index);
+        break;
+    case OP_WAIT:
+        events_wait(device->events, op->index);
+        break;
+    case OP_LAYER:
+        progress_finish_layer(machine->progress, op->index);
+        break;
+    default:
+        run_arithmetic(stream, frame, op);
+    }
+    return STATUS_OK;
+}
+
+static Status run_instruction(const Stream *stream, const Frame *frame, const Instruction *op);
+
+/* The verifier bounds the recursion by PLAN_MAX_CALL_DEPTH. */
+static Status run_call(const Stream *stream, const Frame *caller, const Instruction *call) {
+    const Routine *routine = &stream->plan->routines[call->index];
+    Frame frame = {resolve(caller, call->dst), caller->block + call->block, caller, call, 0};
+    for (; frame.repetition < call->repeat; frame.repetition++)
+        for (uint32_t i = 0; i < routine->code.count; i++) {
+            if (events_stopped(stream->device->events))
+                return STATUS_OK;
+            TRY(status_context(run_instruction(stream, &frame, &routine->code.instructions[i]),
+                               "in %s", routine->name));
+        }
+    return STATUS_OK;
+}
+
+static Status run_instruction(const Stream *stream, const Frame *frame, const Instruction *op) {
+    if (op->opcode == OP_CALL)
+        return run_call(stream, frame, op);
+    double start = clock_seconds();
+    Status status = run_simple(stream, frame, op);
+    if (stream->profile) {
+        stream->profile->seconds[op->opcode] += clock_seconds() - start;
+        stream->profile->counts[op->opcode]++;
+    }
+    return status;
+}
+
+static void count_words_in_use(const Plan *plan, const Instruction *op, uint64_t *words_in_use) {
+    MemoryOperand used;
+    for (OperandCursor cursor = operands_of(plan, op); operands_next(&cursor, &used);)
+        if (used.ref->offset + used.words > *words_in_use)
+            *words_in_use = used.ref->offset + used.words;
+}
+
+static ProfileRow *profile_row(const Stream *stream, const Instruction *op) {
+    if (op->opcode != OP_CALL)
+        return &stream->device->profile[stream->plan->routine_count];
+    ProfileRow *row = &stream->device->profile[op->index];
+    row->calls += op->repeat;
+    return row;
+}
+
+static Status blame(Status status, const Stream *stream, const Instruction *op) {
+    status = status_context(status, "device %u, %s", stream->device->rank,
+                            opcode_info(op->opcode)->name);
+    if (op->line)
+        status = status_context(status, "%s:%u", stream->plan->source_name, op->line);
+    return status;
+}
+
+static Status run_stream(Stream *stream, StreamKind kind, const Code *code) {
+    Device *device = stream->device;
+    const Frame frame = {.memory = device->arena};
+    for (uint32_t i = 0; i < code->count && !events_stopped(device->events); i++) {
+        const Instruction *op = &code->instructions[i];
+        count_words_in_use(stream->plan, op, &device->words_in_use[kind]);
+        if (kind == STREAM_COMPUTE)
+            stream->profile = profile_row(stream, op);
+        Status status = run_instruction(stream, &frame, op);
+        if (status)
+            return blame(status, stream, op);
+    }
+    return STATUS_OK;
+}
+
+static uint32_t most_terms(const Code *code, uint32_t most) {
+    for (uint32_t i = 0; i < code->count; i++)
+        if (code->instructions[i].term_count > most)
+            most = code->instructions[i].term_count;
+    return most;
+}
+
+Status interpreter_run(Device *device, StreamKind kind) {
+    const Plan *plan = device->machine->plan;
+    const DeviceProgram *program = &plan->devices[device->rank];
+    const Code *code = kind == STREAM_COMPUTE ? &program->compute : &program->communication;
+    uint32_t term_count = most_terms(code, 1);
+    for (uint32_t i = 0; i < plan->routine_count; i++)
+        term_count = most_terms(&plan->routines[i].code, term_count);
+
+    Stream stream = {device, device->machine, plan, calloc(term_count, sizeof(BoundTerm)), NULL};
+    if (!stream.terms)
+        return status_out_of_memory();
+    Status status = run_stream(&stream, kind, code);
+    free(stream.terms);
+    return status;
+}

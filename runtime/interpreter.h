@@ -1,0 +1,49 @@
+/* Runs the streams of one device. */
+#ifndef AEGIS_RUNTIME_INTERPRETER_H
+#define AEGIS_RUNTIME_INTERPRETER_H
+
+#include "runtime/backend.h"
+#include "runtime/ciphertexts.h"
+#include "runtime/encoder.h"
+#include "runtime/events.h"
+#include "runtime/profile.h"
+#include "runtime/progress.h"
+#include "runtime/transport.h"
+
+/* What the devices of a process share. */
+typedef struct {
+    const Plan *plan;
+    const BackendOps *ops;
+    Transport transport;
+    Encoder encoder;
+    uint64_t **resident;   /* [encoding_count]; NULL unless resident */
+    uint64_t *const *keys; /* [key_count] */
+    const Ciphertexts *request;
+    Ciphertexts *response;
+    Progress *progress;
+} Machine;
+
+typedef enum {
+    STREAM_COMPUTE,
+    STREAM_COMMUNICATION,
+    STREAM_COUNT
+} StreamKind;
+
+typedef struct {
+    const Machine *machine;
+    uint32_t rank;
+    BackendDevice *backend;
+    uint64_t *arena;
+    Events *events;
+
+    /* Counted while running, each by one stream. */
+    ProfileRow *profile;                 /* [profile_row_count] */
+    bool *keys_used, *resident_used;     /* [key_count], [encoding_count] */
+    uint64_t words_in_use[STREAM_COUNT]; /* the end of the arena's highest operand */
+    uint64_t sent_words;
+} Device;
+
+/* Runs a stream of a verified plan to its end, or until the device's events are stopped. */
+MUST_USE Status interpreter_run(Device *device, StreamKind kind);
+
+#endif

@@ -1,0 +1,10 @@
+/* A thread for each stream of each device in this process. */
+#ifndef AEGIS_RUNTIME_STREAMS_H
+#define AEGIS_RUNTIME_STREAMS_H
+
+#include "runtime/interpreter.h"
+
+/* Runs the devices to their ends. The first failure stops them all, and is the one returned. */
+MUST_USE Status streams_run(Device *devices, uint32_t device_count);
+
+#endif
