@@ -11,7 +11,7 @@ static const double VARIANCE_FACTOR = 2;
 static const double SCORE_SHARE = 0.2, SCORE_CONSTANT = 1;
 static const double SOFT_MAXIMUM_SHARE = 0.2, SOFT_MAXIMUM_CONSTANT = 1;
 /* Below ENOUGH_SAMPLES every margin grows, up to ONE_SAMPLE_CAUTION times for a single sample. */
-static const double ENOUGH_SAMPLES = 100, ONE_SAMPLE_CAUTION = 2;
+static const double ONE_SAMPLE_CAUTION = 2;
 /* No interval is narrower than this, nor than this share of its magnitude. */
 static const double LEAST_SPAN = 0.01;
 

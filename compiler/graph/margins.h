@@ -5,6 +5,10 @@
 
 #include "compiler/graph/calibrate.h"
 
+enum {
+    ENOUGH_SAMPLES = 100 /* with fewer, margins are wider */
+};
+
 /* Fills the ranges of node `index` with the calibration's, widened. */
 void margins_apply(const Calibration *calibration, Graph *graph, uint32_t index);
 
