@@ -1,0 +1,54 @@
+/* Memory that will be needed soon. A transform keeps the arithmetic units busy and leaves memory
+ * idle, so it fetches these ranges into the cache, a little after each stage. */
+#ifndef AEGIS_KERNELS_LOOKAHEAD_H
+#define AEGIS_KERNELS_LOOKAHEAD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    LINE_WORDS = 8,
+    LOOKAHEAD_STEP_WORDS = 4 * LINE_WORDS,
+    LOOKAHEAD_RANGES = 40
+};
+
+typedef struct {
+    const uint64_t *at, *end;
+} WordRange;
+
+typedef struct {
+    WordRange current;
+    uint32_t next, count;
+    WordRange ranges[LOOKAHEAD_RANGES];
+} Lookahead;
+
+/* Into the second-level cache. Any address will do: a prefetch cannot fault. */
+static inline void prefetch_line(const uint64_t *words, size_t offset) {
+    __builtin_prefetch((const void *)((uintptr_t)words + offset * sizeof *words), 0, 2); // NOLINT
+}
+
+static inline void lookahead_clear(Lookahead *ahead) {
+    ahead->current = (WordRange){NULL, NULL};
+    ahead->next = ahead->count = 0;
+}
+
+/* Only a hint: a range that does not fit, or the end of one that is less than a step, is dropped.
+ */
+static inline void lookahead_add(Lookahead *ahead, const uint64_t *words, size_t count) {
+    count -= count % LOOKAHEAD_STEP_WORDS;
+    if (count && ahead->count < LOOKAHEAD_RANGES)
+        ahead->ranges[ahead->count++] = (WordRange){words, words + count};
+}
+
+static inline __attribute__((always_inline)) void lookahead_step(Lookahead *ahead) {
+    if (ahead->current.at == ahead->current.end) {
+        if (ahead->next == ahead->count)
+            return;
+        ahead->current = ahead->ranges[ahead->next++];
+    }
+    for (size_t i = 0; i < LOOKAHEAD_STEP_WORDS; i += LINE_WORDS)
+        prefetch_line(ahead->current.at, i);
+    ahead->current.at += LOOKAHEAD_STEP_WORDS;
+}
+
+#endif
