@@ -138,7 +138,7 @@ static Status load_stream(Loader *loader, DocNode *root) {
         TRY(advance(loader));
         TRY(load_node(loader, 0, &node));
         TRY(advance(loader));
-        if (node.kind == DOC_SCALAR && !*node.text)
+        if (node.text && !*node.text)
             continue;
         if (found)
             return doc_error(&node, "a second document starts here; remove the '---' before it");

@@ -77,8 +77,9 @@ static const Option *find_option(const Command *command, const char *word, const
             *attached = word[length] ? word + length + 1 : NULL;
             return option;
         }
+        /* "-output" is a slip for "--output", not "-o utput". */
         if (option->letter && word[0] == '-' && word[1] == option->letter &&
-            strncmp(word, option->name + 1, strlen(option->name + 1)) != 0) {
+            strstr(word, option->name + 1) != word) {
             *attached = word[2] ? word + 2 + (word[2] == '=') : NULL;
             return option;
         }

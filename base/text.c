@@ -9,7 +9,9 @@
 
 enum {
     BYTE_ORDER_MARK = 0xfeff,
-    INVALID = -1
+    INVALID = -1,
+    FIRST_ACCENTED = 0xc0, /* in Windows-1252 */
+    FOREIGN_RUN = 4
 };
 
 /* Decodes the character at `bytes`, of which `left` remain (at least 1), and sets its `length`. */
@@ -28,8 +30,14 @@ static int32_t decode_windows_1252(const uint8_t *bytes, size_t left, size_t *le
         0x20ac, INVALID, 0x201a,  0x0192, 0x201e,  0x2026,  0x2020, 0x2021,  0x02c6, 0x2030, 0x0160,
         0x2039, 0x0152,  INVALID, 0x017d, INVALID, INVALID, 0x2018, 0x2019,  0x201c, 0x201d, 0x2022,
         0x2013, 0x2014,  0x02dc,  0x2122, 0x0161,  0x203a,  0x0153, INVALID, 0x017e, 0x0178};
-    (void)left;
     *length = 1;
+    /* Western words have few accented letters in a row; Cyrillic or Greek ones would be nothing
+     * else, so a run of them means another code page. */
+    size_t run = 0;
+    while (run < left && run < FOREIGN_RUN && bytes[run] >= FIRST_ACCENTED)
+        run++;
+    if (run == FOREIGN_RUN)
+        return INVALID;
     return bytes[0] >= 0x80 && bytes[0] < 0xa0 ? HIGH[bytes[0] - 0x80] : bytes[0];
 }
 
@@ -95,8 +103,8 @@ static Status transcode(const char *name, const uint8_t *bytes, size_t size, Dec
                                 "file in UTF-8",
                                 name, line);
         if (character == INVALID)
-            return status_error("%s:%zu: byte 0x%02x does not fit the encoding of the rest of the "
-                                "file; save it as UTF-8",
+            return status_error("%s:%zu: byte 0x%02x is in an unknown encoding, or the file mixes "
+                                "two; save it as UTF-8",
                                 name, line, bytes[at]);
         bool skip =
             (character == '\n' && after_return) || (character == BYTE_ORDER_MARK && !written);

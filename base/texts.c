@@ -138,9 +138,10 @@ static Status read_table_row(TextList *list, const Header *header, CellScanner *
         return status_error("%s:%zu: this row has %zu cells, but the header on line %zu has %zu; "
                             "put quotes around a text that holds the separator",
                             list->path, line, filled, header->line, header->columns);
-    if (!text.start)
-        return status_error("%s:%zu: this row ends before the text, which is column %zu",
-                            list->path, line, header->text_column + 1);
+    if (text.length == 0)
+        return status_error(
+            "%s:%zu: this row has no text in column %zu; fill it in or remove the row", list->path,
+            line, header->text_column + 1);
     return add_row(list, &text, line);
 }
 

@@ -25,6 +25,7 @@ TEST(encodings_give_the_same_text) {
 TEST(undecodable_text_is_refused_with_its_line) {
     char *text = NULL;
     assert_fails_with(DECODE("\xc3\xa9\n\xe9", &text), "f:2: byte 0xe9");
+    assert_fails_with(DECODE("\xf4\xe8\xeb\xfc\xec", &text), "unknown encoding");
     assert_fails_with(DECODE("plain\ntext\0", &text), "f:2: this is not text");
     assert_fails_with(DECODE("\xff\xfe\x3d\xd8", &text), "save it as UTF-8");
 }
@@ -46,8 +47,8 @@ TEST(a_txt_file_is_never_a_table) {
 }
 
 TEST(tables_are_read_as_spreadsheets_save_them) {
-    assert_string_equal(rows_of("a.csv", "id,Text\n1,\"a, \"\"b\"\"\nc\"\n,\n2, d ,\n3,\n"),
-                        "2:a, \"b\"\nc|5:d|6:|");
+    assert_string_equal(rows_of("a.csv", "id,Text\n1,\"a, \"\"b\"\"\nc\"\n,\n2, d ,\n"),
+                        "2:a, \"b\"\nc|5:d|");
     assert_string_equal(rows_of("a.csv", "Reviews;;\n\n\"SENTENCE\" ;n\na, b;1\n"), "4:a, b|");
     assert_string_equal(rows_of("a.csv", "text\na, b\n\"Jaws\" is good\n"),
                         "2:a, b|3:\"Jaws\" is good|");
@@ -66,7 +67,8 @@ TEST(stray_quotes_in_tsv_swallow_nothing) {
 TEST(ambiguous_tables_are_refused) {
     assert_contains(rows_of("a.csv", "text,n\na, b,1\n"), "a.csv:2: this row has 3 cells");
     assert_contains(rows_of("a.csv", "text,n\n\"a,1\nb,2\n"), "a.csv:2: a quoted cell is never");
-    assert_contains(rows_of("a.csv", "n,text\n1\n"), "a.csv:2: this row ends before the text");
+    assert_contains(rows_of("a.csv", "n,text\n1\n"), "a.csv:2: this row has no text");
+    assert_contains(rows_of("a.csv", "n,text\nTotal,\n"), "a.csv:2: this row has no text");
     assert_contains(rows_of("a.csv", "text,sentence\na,b\n"), "more than one column");
     assert_contains(rows_of("a.csv", "review,n\na,1\n"), "no 'sentence' or 'text' column");
     assert_contains(rows_of("a.csv", "text,n\n"), "holds no texts");
