@@ -21,6 +21,17 @@ MUST_USE __attribute__((returns_nonnull)) Status status_error(const char *format
     PRINTF_LIKE(1);
 MUST_USE __attribute__((returns_nonnull)) Status status_out_of_memory(void);
 
+/* The static analyser does not read returns_nonnull, and would follow errors as successes. */
+#if defined(__clang_analyzer__) && !defined(AEGIS_DEFINES_STATUS)
+static inline Status status_known_failure(Status status) {
+    if (!status)
+        __builtin_unreachable();
+    return status;
+}
+#define status_error(...) status_known_failure(status_error(__VA_ARGS__))
+#define status_out_of_memory() status_known_failure(status_out_of_memory())
+#endif
+
 /* Consumes `status` and returns it as "context: message". Success passes through. */
 MUST_USE Status status_context(Status status, const char *format, ...) PRINTF_LIKE(2);
 
