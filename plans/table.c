@@ -6,26 +6,17 @@
 #include "base/integers.h"
 #include "plans/packing.h"
 #include "plans/saturating.h"
+#include "plans/unit_circle.h"
 
 bool table_is_complex(const Table *table) {
     return table->kind == TABLE_ROOTS;
-}
-
-/* Reduced to the first quadrant, so that 1, i, -1 and -i are exact. */
-static void root_of_unity(uint32_t exponent, uint32_t log_n, double *real, double *imaginary) {
-    uint32_t quadrant = exponent >> (log_n - 1), rest = exponent & ((1U << (log_n - 1)) - 1);
-    double angle = M_PI * rest / (double)(1U << log_n);
-    double cosine = cos(angle), sine = sin(angle);
-    const double turns[] = {sine, cosine, -sine, -cosine};
-    *real = turns[(quadrant + 1) % 4];
-    *imaginary = turns[quadrant];
 }
 
 static void roots_row(const uint32_t *exponents, uint32_t period, uint32_t log_n, double *real,
                       double *imaginary) {
     for (uint32_t p = 0; p < period; p++)
         if (exponents[p] != TABLE_ZERO_ROOT)
-            root_of_unity(exponents[p], log_n, &real[p], &imaginary[p]);
+            unit_circle_point(exponents[p] / (double)(1U << log_n), &real[p], &imaginary[p]);
 }
 
 static void diagonal_row(const TableDiagonals *matrix, int64_t period, uint32_t block, int64_t row,

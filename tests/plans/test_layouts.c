@@ -1,5 +1,6 @@
 #include <math.h>
 
+#include "plans/unit_circle.h"
 #include "tests/plans/sample.h"
 #include "tests/support/check.h"
 
@@ -36,6 +37,15 @@ TEST(keys) {
     assert_int_equal(key_galois_element(&ring, &(KeySpec){KEY_ROTATE, .step = 5}), 3125 - 2 * N);
     assert_int_equal(key_galois_element(&ring, &(KeySpec){.kind = KEY_CONJUGATE}), 2 * N - 1);
     assert_int_equal(key_galois_element(&ring, &ring.keys[0]), 1);
+}
+
+TEST(roots_of_unity) {
+    for (int exponent = 0; exponent < 1 << 18; exponent++) {
+        double half_turns = ldexp(exponent, -17), cosine, sine;
+        unit_circle_point(half_turns, &cosine, &sine);
+        assert_close(cosine, (double)cosl(M_PIl * half_turns), 3e-16);
+        assert_close(sine, (double)sinl(M_PIl * half_turns), 3e-16);
+    }
 }
 
 TEST(table_rows) {
@@ -120,9 +130,13 @@ TEST(packing_outputs) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(bases),          cmocka_unit_test(keys),
-        cmocka_unit_test(table_rows),     cmocka_unit_test(diagonals_multiply_by_their_matrix),
-        cmocka_unit_test(packing_inputs), cmocka_unit_test(packing_outputs),
+        cmocka_unit_test(bases),
+        cmocka_unit_test(keys),
+        cmocka_unit_test(roots_of_unity),
+        cmocka_unit_test(table_rows),
+        cmocka_unit_test(diagonals_multiply_by_their_matrix),
+        cmocka_unit_test(packing_inputs),
+        cmocka_unit_test(packing_outputs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
