@@ -115,13 +115,20 @@ static Status try_file(Format format, const char *path) {
     return status;
 }
 
+/* Removes the file too: some file systems wait for the disk whenever one is overwritten. */
+static Status try_temporary(Format format, const char *path) {
+    Status status = try_file(format, path);
+    assert_int_equal(remove(path), 0);
+    return status;
+}
+
 static void refuse_damage(Format format, const char *path) {
     size_t size;
     char *bytes = scratch_read(path, &size);
     for (size_t i = 0; i < size; i++) {
-        assert_fails_with(try_file(format, scratch_bytes("cut", bytes, i)), "cut");
+        assert_fails_with(try_temporary(format, scratch_bytes("cut", bytes, i)), "cut");
         bytes[i] ^= 0x10;
-        assert_fails_with(try_file(format, scratch_bytes("flipped", bytes, size)), "flipped");
+        assert_fails_with(try_temporary(format, scratch_bytes("flipped", bytes, size)), "flipped");
         bytes[i] ^= 0x10;
     }
 }
@@ -139,7 +146,7 @@ static Status try_content(Format format, const uint8_t *content, size_t size) {
     assert_ok(writer_open(scratch_path("forged"), format, 1, OUTPUT_DEFAULT, &writer));
     write_bytes(writer, content, size);
     assert_ok(writer_close(writer, STATUS_OK));
-    return try_file(format, scratch_path("forged"));
+    return try_temporary(format, scratch_path("forged"));
 }
 
 static void survive_forgery(Format format, const char *path) {
