@@ -1,6 +1,7 @@
 #include "runtime/client/client.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "runtime/client/lengths.h"
 #include "runtime/client/rlwe.h"
@@ -44,8 +45,11 @@ Status client_check_text(const Packing *packing, const Sequence *text) {
 /* From `count` coefficients in X^(degree / count) to `degree` coefficients in X. */
 static void spread(int64_t *coefficients, size_t count, size_t degree) {
     size_t stride = degree / count;
-    for (size_t k = degree; k-- > 0;)
-        coefficients[k] = k % stride ? 0 : coefficients[k / stride];
+    for (size_t k = count; k-- > 0;) {
+        int64_t value = coefficients[k];
+        memset(coefficients + k * stride, 0, stride * sizeof value);
+        coefficients[k * stride] = value;
+    }
 }
 
 Status client_encrypt(Client *client, uint64_t number, const Sequence *texts, uint32_t text_count,
