@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/integers.h"
 #include "runtime/client/lengths.h"
 #include "runtime/client/rlwe.h"
 
@@ -44,7 +45,7 @@ Status client_check_text(const Packing *packing, const Sequence *text) {
 
 /* From `count` coefficients in X^(degree / count) to `degree` coefficients in X. */
 static void spread(int64_t *coefficients, size_t count, size_t degree) {
-    size_t stride = degree / count;
+    size_t stride = degree >> ceil_log2(count);
     for (size_t k = count; k-- > 0;) {
         int64_t value = coefficients[k];
         memset(coefficients + k * stride, 0, stride * sizeof value);
