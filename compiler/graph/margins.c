@@ -43,7 +43,8 @@ static Interval widen_values(Interval seen, double caution) {
 }
 
 /* A row of n times as many scores has a soft maximum about t * log(n) higher. `fewer` and `more`
- * say how many times shorter and longer than any sample a row may be. */
+ * say how many times shorter and longer than any sample a row may be. No soft maximum is
+ * below its row's scores. */
 static HeadRanges widen_head(const HeadRanges *seen, double caution, double fewer, double more) {
     HeadRanges head;
     head.score =

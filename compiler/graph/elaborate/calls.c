@@ -79,7 +79,8 @@ static Status call_block(Elaborator *elaborator, Scope *scope, const Ast *call, 
     for (const Call *running = elaborator->call; running; running = running->caller)
         if (running->block == block)
             return location_error(call->location, "use repeat to apply a block several times",
-                                  "block '%s' calls itself, which would never end", block->text);
+                                  "block '%s' calls itself, and recursion is not allowed",
+                                  block->text);
 
     const Ast *parameters = block->children[0];
     const char **names;

@@ -139,6 +139,8 @@ Status operator_apply(Elaborator *elaborator, const Operator *operation, const S
         TRY(add_operand(elaborator, &draft.node, scope_value(arguments, operation->parameters[i])));
     if (operation->configure)
         TRY(operation->configure(arguments, &draft));
+    /* For the memory that its ranges will take. */
+    TRY(charge_work(elaborator, location, graph_head_count(&draft.node) * sizeof(HeadRanges)));
     return add_node(elaborator, draft, value);
 }
 

@@ -11,7 +11,7 @@ enum {
 Status charge_work(Elaborator *elaborator, SourceLocation location, uint64_t work) {
     elaborator->work += work;
     if (elaborator->work > (uint64_t)DSL_MAX_STEPS * STEP_WORK)
-        return location_error(location, "lower the counts of repetitions inside one another",
+        return location_error(location, "use fewer repetitions inside one another, or fewer heads",
                               "expanding the model takes more than %d steps", DSL_MAX_STEPS);
     return STATUS_OK;
 }
