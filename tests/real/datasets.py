@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.e2e.commands import Finished, run
+from tests.e2e.commands import Argument, Finished, run
 from tests.oracle.safetensors_file import Array
 
 DATA = Path(os.environ["DATA"]).resolve()
@@ -44,7 +44,7 @@ def tiny_logits() -> dict[Path, list[float]]:
     return {TINY / f"inputs/{name}.npy": logits for name, logits in expected.items()}
 
 
-def prepare(model: Path, checkpoint: Path, tokens: int, samples: Path) -> Finished:
+def prepare(model: Path, checkpoint: Path, tokens: int, samples: Path, *options: Argument) -> Finished:
     """Imports `checkpoint` as `model`, and calibrates it."""
     run("aegisc", "import", checkpoint, "-o", model, "--tokens", tokens)
-    return run("aegisc", "calibrate", model, "--samples", samples)
+    return run("aegisc", "calibrate", model, "--samples", samples, *options)

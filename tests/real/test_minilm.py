@@ -9,7 +9,8 @@ class MiniLm(CommandTest):
     def setUpClass(cls) -> None:
         super().setUpClass()
         cls.model = cls.common / "minilm.aegis"
-        datasets.prepare(cls.model, datasets.MINILM, datasets.MINILM_TOKENS, datasets.TRAIN)
+        fewer = ("--limit", 400)  # the long runs take the default
+        datasets.prepare(cls.model, datasets.MINILM, datasets.MINILM_TOKENS, datasets.TRAIN, *fewer)
 
     def test_graph_on_every_sentence(self) -> None:
         outputs = evaluate(self.model, "graph", "--texts", datasets.DEV).outputs

@@ -17,7 +17,7 @@ class SmallModels(CommandTest):
             self.assert_close(evaluate(model, "he", "--input", file).outputs, [logits], 0.02)
 
     def test_example_accuracy(self) -> None:
-        outputs = evaluate(EXAMPLE, "graph", "--texts", datasets.DEV).outputs
+        outputs = evaluate(EXAMPLE, "graph", "--texts", datasets.DEV, "--truncate").outputs
         self.assertTrue(np.isfinite(outputs).all())
         self.assertGreaterEqual(np.mean(outputs.argmax(1) == datasets.dev_labels()), 0.78)
 
@@ -26,7 +26,7 @@ class SmallModels(CommandTest):
         for name, layers in (("bert-tiny", 2), ("all-MiniLM-L6-v2", 6), ("bert-base-uncased", 12)):
             with self.subTest(name):
                 run("aegisc", "import", datasets.CONFIGS / name, "-o", model, "--tokens", 128)
-                run("aegisc", model, "-o", plan, "--report", report, "--allow-oversize")
+                run("aegisc", model, "-o", plan, "--report", report)
                 fields = json.loads(report.read_text())
                 self.assertEqual(fields["log_n"], 16)
                 self.assertGreaterEqual(len(fields["layers"]), layers)
