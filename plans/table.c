@@ -25,8 +25,8 @@ static void diagonal_row(const TableDiagonals *matrix, int64_t period, uint32_t 
     if (travel > UINT32_MAX)
         return;
     int64_t offset = matrix->first_offset + (int64_t)travel;
-    const int32_t *outputs = matrix->out_feature + (block / matrix->in_groups) * period;
-    const int32_t *inputs = matrix->in_feature + (block % matrix->in_groups) * period;
+    const int32_t *outputs = matrix->out_feature + (block % matrix->out_groups) * period;
+    const int32_t *inputs = matrix->in_feature + (block / matrix->out_groups) * period;
     int64_t end = offset > 0 ? period - offset : period;
     for (int64_t p = offset < 0 ? -offset : 0; p < end; p++) {
         int32_t output = outputs[p], input = inputs[p + offset];

@@ -16,7 +16,7 @@ typedef enum {
 
 #define TABLE_ZERO_ROOT UINT32_MAX
 
-/* Slot p of row r of block (o * in_groups + i) is
+/* Slot p of row r of block (i * out_groups + o) is
  * weights[out_feature[o * period + p]][in_feature[i * period + p + first_offset + r * stride]],
  * or 0 where a feature is -1 or the shifted position leaves [0, period). */
 typedef struct {

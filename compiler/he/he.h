@@ -79,7 +79,8 @@ typedef struct {
     /* The usual largest magnitude, which a bootstrap is tuned for; it tolerates several times
      * more. `fragility` is that over the smallest magnitude that matters. */
     double bound, fragility;
-    /* Unless empty, the next op is wrong outside it. A user knows a slot as unit * slot + origin. */
+    /* Unless empty, the next op is wrong outside it. A user knows a slot as unit * slot + origin.
+     */
     Interval limit;
     double unit, origin;
 
@@ -144,6 +145,9 @@ static inline uint32_t floor_level(const Params *params) {
 static inline uint32_t ceiling_level(const Params *params) {
     return params->to_coefficient_levels + params->work_levels;
 }
+
+/* A bootstrap divides by this whole number, and multiplies by it again without using a level. */
+double bootstrap_multiple(const HeOp *op);
 
 /* What a rescale from `level` divides by. */
 double level_modulus(const Params *params, uint32_t level);

@@ -19,8 +19,14 @@ typedef struct {
     uint32_t count;
 } PolyBuffers;
 
+/* Bytes sent, by what they are for. The plan's own count is the total. */
+typedef struct {
+    uint64_t attention, ffn;
+} Traffic;
+
 typedef struct {
     Plan plan;
+    Traffic *traffic;             /* [plan.layer_count] */
     PolyBuffers *routine_buffers; /* [plan.routine_count] */
     PolyBuffers *device_buffers;  /* [plan.device_count] */
 } PolyProgram;

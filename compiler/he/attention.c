@@ -1,0 +1,128 @@
+/* Multi-head attention by diagonals: a row of scores is one token's slots in each of several
+ * ciphertexts. The division by the row sums waits until after the product with the values. */
+#include "compiler/he/recipes.h"
+
+#include <math.h>
+
+#include "base/integers.h"
+#include "compiler/he/layout.h"
+#include "compiler/he/softmax.h"
+
+typedef struct {
+    HeadLayout heads;
+    HeShape shape; /* of the scores */
+    SoftmaxPlan softmax;
+} Attention;
+
+/* A lane without a head has all scores 0. It goes through the softmax as one more head. */
+static HeadRanges *with_spare_head(Builder *builder) {
+    const GraphNode *node = builder->node;
+    HeadRanges *heads = PASS_NEW(builder->pass, HeadRanges, node->heads + 1);
+    for (uint32_t h = 0; h < node->heads; h++)
+        heads[h] = node->ranges.heads[h];
+    for (int b = 0; b < GRAPH_TEMPERATURES; b++)
+        heads[node->heads].soft_maximum[b].high = ldexp(log(token_layout(builder)->tokens), b);
+    return heads;
+}
+
+static Attention plan_attention(Builder *builder, uint32_t widest) {
+    const GraphNode *node = builder->node;
+    const TokenLayout *tokens = token_layout(builder);
+    HeadLayout heads = choose_head_layout(builder->pass, node, tokens->s_tok, widest / node->heads);
+    uint32_t width = tokens->tiles * ceil_div(tokens->tile_tokens, heads.span);
+    SoftmaxRows rows = {heads.head_groups, heads.span, heads.lanes, width * heads.span,
+                        tokens->tokens};
+    bool spare_lanes = heads.head_groups * heads.lanes > node->heads;
+    return (Attention){
+        heads,
+        {tokens->tiles, heads.head_groups, width},
+        plan_softmax(builder, with_spare_head(builder), node->heads + spare_lanes, rows)};
+}
+
+static HeValue build_operand(Builder *builder, const Attention *attention, Form form, double factor,
+                             const char *role) {
+    FormTarget target = {.layout = head_features(builder->pass, &attention->heads, form.width),
+                         .factor = factor,
+                         .role = role,
+                         .bound = form.bound * factor,
+                         .fragility = 8 * fmax(form.bound, 1 / factor)};
+    return form_compute(builder, form, target);
+}
+
+static HeValue build_skew(Builder *builder, const Attention *attention, HeValue value,
+                          const char *role) {
+    const HeOp *source = built(builder, value);
+    return build_op(builder, (HeOp){.kind = HE_SKEW,
+                                    .shape = source->shape,
+                                    .role = role,
+                                    .a = value,
+                                    .count = attention->heads.span,
+                                    .stride = attention->heads.lanes,
+                                    .bound = source->bound,
+                                    .fragility = source->fragility});
+}
+
+/* Takes off each head's shift and the whole mask drop, which the mask gives back to real keys. */
+static HeTable score_offsets(Builder *builder, const Attention *attention) {
+    const HeadLayout *heads = &attention->heads;
+    const SoftmaxPlan *softmax = &attention->softmax;
+    uint32_t s_tok = token_layout(builder)->s_tok;
+    double *offsets;
+    HeTable table = build_position_table(builder, heads->head_groups, &offsets);
+    for (size_t i = 0; i < (size_t)heads->head_groups * s_tok; i++) {
+        int32_t head = head_in_lane(heads, i / s_tok, i % heads->lanes);
+        double shift = softmax->shifts[head < 0 ? heads->heads : (uint32_t)head];
+        offsets[i] = -(shift + softmax->mask_drop + interval_centre(softmax->window)) /
+                     interval_radius(softmax->window);
+    }
+    return table;
+}
+
+/* Padding repeats a real token, so a masked score is one that its row has already. */
+static HeValue build_scores(Builder *builder, const Attention *attention, Form queries, Form keys) {
+    double radius = interval_radius(attention->softmax.window);
+    double factor = 1 / sqrt(radius * sqrt((double)queries.width / builder->node->heads));
+    HeValue mask = build_input(
+        builder, (PackedInput){.kind = INPUT_KEY_MASK, .span = attention->heads.span},
+        (HeOp){.shape = {1, 1, attention->shape.width}, .role = "key mask", .gain = 1, .bound = 1});
+    HeValue query = build_operand(builder, attention, queries, factor, "queries");
+    HeValue key = build_operand(builder, attention, keys, factor, "keys");
+    HeValue skewed = build_skew(builder, attention, key, "skewed keys");
+    return build_op(builder,
+                    (HeOp){.kind = HE_SCORES,
+                           .shape = attention->shape,
+                           .role = "shifted scores",
+                           .a = query,
+                           .b = skewed,
+                           .count = attention->heads.span,
+                           .stride = attention->heads.lanes,
+                           .terms = &(HeTerm){mask, attention->softmax.mask_drop / radius, 0},
+                           .term_count = 1,
+                           .bias = score_offsets(builder, attention),
+                           .bound = 1,
+                           .fragility = 8 * radius});
+}
+
+Form lower_attention(Builder *builder, Form queries, Form keys, Form values) {
+    Attention attention = plan_attention(builder, max_u32(queries.width, values.width));
+    HeValue scores = build_scores(builder, &attention, queries, keys);
+    /* The values come next to the other projections, whose baby steps they may share. */
+    double factor = 1 / fmax(values.bound / 4, 0.01), bound = values.bound * factor;
+    HeValue value = build_operand(builder, &attention, values, factor, "values");
+    HeValue skewed = build_skew(builder, &attention, value, "skewed values");
+    SoftmaxParts parts = build_softmax(builder, &attention.softmax, scores);
+    HeValue sums =
+        build_op(builder, (HeOp){.kind = HE_CONTEXT,
+                                 .shape = built(builder, skewed)->shape,
+                                 .role = "weighted values",
+                                 .a = parts.numerators,
+                                 .b = skewed,
+                                 .count = attention.heads.span,
+                                 .stride = attention.heads.lanes,
+                                 .bound = bound * built(builder, parts.numerators)->bound,
+                                 .fragility = 8 * parts.fragility});
+    HeValue context = build_product(builder, sums, parts.reciprocals, "output",
+                                    bound * parts.factor, 8 * values.bound);
+    return form_of(builder, context, head_features(builder->pass, &attention.heads, values.width),
+                   1 / (factor * parts.factor));
+}

@@ -1,0 +1,76 @@
+#include "compiler/he/chebyshev.h"
+
+#include <math.h>
+
+#include "base/integers.h"
+
+/* Coefficients below this share of the largest value are rounding error. */
+static const double CANCELLED = 1e-14;
+
+/* The tail is dropped while it costs less than this share of the tolerance. */
+static const double TAIL_SHARE = 1.0 / 16;
+
+double chebyshev_value(const double *coefficients, uint32_t degree, double x) {
+    double next = 0, after = 0;
+    for (uint32_t i = degree; i > 0; i--) {
+        double current = coefficients[i] + 2 * x * next - after;
+        after = next;
+        next = current;
+    }
+    return coefficients[0] + x * next - after;
+}
+
+Series chebyshev_truncated(Pass *pass, double (*function)(double x), Interval interval,
+                           uint32_t degree) {
+    uint32_t nodes = 2 * ceil_power_of_two(max_u32(degree + 1, 16)), turn = 4 * nodes;
+    double *cosines = PASS_NEW(pass, double, turn), *values = PASS_NEW(pass, double, nodes);
+    for (uint32_t i = 0; i < turn; i++)
+        cosines[i] = cos(2 * M_PI * i / turn);
+    double largest = 0;
+    for (uint32_t j = 0; j < nodes; j++) {
+        values[j] =
+            function(interval_centre(interval) + interval_radius(interval) * cosines[2 * j + 1]);
+        largest = fmax(largest, fabs(values[j]));
+    }
+    Series series = {PASS_NEW(pass, double, degree + 1), degree};
+    for (uint32_t i = 0; i <= degree; i++) {
+        double sum = 0;
+        for (uint32_t j = 0; j < nodes; j++)
+            sum += values[j] * cosines[(i * (2 * j + 1)) & (turn - 1)];
+        sum *= (i ? 2.0 : 1.0) / nodes;
+        series.coefficients[i] = fabs(sum) > CANCELLED * largest ? sum : 0;
+    }
+    return series;
+}
+
+/* Also gives the tightest absolute error allowed anywhere. */
+static bool meets_tolerance(const Approximand *approximand, Series series, double *tightest) {
+    Interval interval = approximand->interval;
+    uint32_t steps = 4 * max_u32(series.degree + 1, 16);
+    *tightest = INFINITY;
+    for (uint32_t j = 0; j <= steps; j++) {
+        double x = cos(M_PI * j / steps);
+        double exact =
+            approximand->function(interval_centre(interval) + interval_radius(interval) * x);
+        double allowed = approximand->tolerance * (approximand->relative ? fabs(exact) : 1);
+        if (!(fabs(chebyshev_value(series.coefficients, series.degree, x) - exact) <= allowed))
+            return false;
+        *tightest = fmin(*tightest, allowed);
+    }
+    return true;
+}
+
+Series chebyshev_fit(Pass *pass, const Approximand *approximand, uint32_t max_depth) {
+    for (uint32_t depth = 1; depth <= min_u32(max_depth, CHEBYSHEV_MAX_DEPTH); depth++) {
+        Series series = chebyshev_truncated(pass, approximand->function, approximand->interval,
+                                            (1U << depth) - 1);
+        double tightest;
+        if (!meets_tolerance(approximand, series, &tightest))
+            continue;
+        double dropped = fabs(series.coefficients[series.degree]);
+        while (series.degree > 1 && dropped <= TAIL_SHARE * tightest)
+            dropped += fabs(series.coefficients[--series.degree]);
+        return series;
+    }
+    return (Series){0};
+}

@@ -1,0 +1,42 @@
+/* Chebyshev series that approximate a function on an interval. */
+#ifndef AEGIS_COMPILER_HE_CHEBYSHEV_H
+#define AEGIS_COMPILER_HE_CHEBYSHEV_H
+
+#include "compiler/graph/graph.h"
+#include "compiler/pass.h"
+
+enum {
+    CHEBYSHEV_MAX_DEPTH = 11
+};
+
+typedef struct {
+    double (*function)(double x);
+    Interval interval; /* mapped to [-1, 1] */
+    double tolerance;
+    bool relative; /* the tolerance is a share of the function's value */
+} Approximand;
+
+typedef struct {
+    double *coefficients; /* [degree + 1]; those that symmetry cancels are exactly 0 */
+    uint32_t degree;      /* at least 1; 0 for no series */
+} Series;
+
+/* The function's own series, cut at `degree`. */
+Series chebyshev_truncated(Pass *pass, double (*function)(double x), Interval interval,
+                           uint32_t degree);
+
+/* A series of the least depth that meets the tolerance, and as much better as that depth allows
+ * cheaply. No series if `max_depth` is not enough. */
+Series chebyshev_fit(Pass *pass, const Approximand *approximand, uint32_t max_depth);
+
+double chebyshev_value(const double *coefficients, uint32_t degree, double x);
+
+static inline double interval_centre(Interval interval) {
+    return (interval.low + interval.high) / 2;
+}
+
+static inline double interval_radius(Interval interval) {
+    return (interval.high - interval.low) / 2;
+}
+
+#endif

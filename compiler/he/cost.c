@@ -1,0 +1,69 @@
+#include "compiler/he/cost.h"
+
+#include <math.h>
+
+/* Against an NTT: multiplying a limb of a ciphertext by a periodic plaintext, and by a ciphertext.
+ */
+static const double PLAIN_PRODUCT = 0.1, CIPHER_PRODUCT = 0.8;
+/* Against a key switch: a hoisted rotation that stays in the extended basis, and one that returns.
+ */
+static const double HOISTED = 0.3, HOISTED_AND_DIVIDED = 0.65;
+
+/* The transforms grow with the limbs, and the base conversions with their square. */
+static double key_switch(double limbs) {
+    return 5 * limbs + 0.18 * limbs * limbs;
+}
+
+static double diagonals(double count, double inputs, double limbs) {
+    return sqrt(count) * (1 + HOISTED * inputs) * key_switch(limbs) +
+           inputs * count * PLAIN_PRODUCT * limbs;
+}
+
+double he_bootstrap_cost(const Params *params, uint32_t level) {
+    double skipped = params->level_end[ceiling_level(params)] - params->level_end[level];
+    double top = params->level_end[params_level_count(params) - 1] - skipped;
+    double log_slots = params->ring.log_n - 1;
+    double up = 2 * exp2(log_slots / params->to_slot_levels);
+    double down = 2 * exp2(log_slots / params->to_coefficient_levels);
+    double products = 1.5 * sqrt(params->cosine_degree) + params->double_angles;
+    return params->to_coefficient_levels * diagonals(down, 1, floor_level(params)) +
+           params->to_slot_levels * diagonals(up, 1, top - 1) +
+           (products + 2) * key_switch(top - params->to_slot_levels - 3);
+}
+
+static double band_product(double span, double masked, double rotated, double sums, double limbs) {
+    double root = sqrt(2 * span);
+    return masked * (2 * span * HOISTED_AND_DIVIDED + root) * key_switch(limbs + 1) +
+           (rotated * HOISTED_AND_DIVIDED + sums * 2) * root * key_switch(limbs) +
+           fmax(masked, rotated) * 2 * span * CIPHER_PRODUCT * limbs;
+}
+
+double he_cell_cost(const HeProgram *program, const HeOp *op, uint32_t level) {
+    if (op->kind == HE_BOOTSTRAP)
+        return op->shape.width * he_bootstrap_cost(program->params, level);
+    double limbs = program->params->level_end[level] + 1, width = op->shape.width;
+    HeShape source = program->ops[op->a].shape;
+    double parts = fmax((double)source.groups / op->shape.groups, 1);
+    switch (op->kind) {
+    case HE_AFFINE:
+        return width * (2 + op->term_count) * limbs;
+    case HE_MULTIPLY:
+        return width * key_switch(limbs);
+    case HE_TRANSFORM:
+        return diagonals(program->tables[op->table].rows, source.groups, limbs);
+    case HE_POLYNOMIAL:
+        return width * 1.7 * sqrt(op->degree) * key_switch(limbs + he_depth(op) / 2.0);
+    case HE_ROW_SUM:
+        return (2 * log2(op->count) + 1) * key_switch(limbs);
+    case HE_TOKEN_SUM:
+        return log2(program->packing.layout.tile_tokens) * key_switch(limbs - 1);
+    case HE_SKEW:
+        return diagonals(op->count, 1, limbs);
+    case HE_SCORES:
+        return band_product(op->count, parts, parts * width, width, limbs);
+    case HE_CONTEXT:
+        return band_product(op->count, source.width, source.width, 1, limbs);
+    default:
+        return 0;
+    }
+}

@@ -1,0 +1,13 @@
+/* Rough costs, in NTTs of one limb, for comparing one choice with another. */
+#ifndef AEGIS_COMPILER_HE_COST_H
+#define AEGIS_COMPILER_HE_COST_H
+
+#include "compiler/he/he.h"
+
+/* Of one cell of `op` with its result at `level`. */
+double he_cell_cost(const HeProgram *program, const HeOp *op, uint32_t level);
+
+/* Of one ciphertext, raised to `level`. */
+double he_bootstrap_cost(const Params *params, uint32_t level);
+
+#endif

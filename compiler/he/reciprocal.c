@@ -1,0 +1,99 @@
+#include "compiler/he/reciprocal.h"
+
+#include <math.h>
+
+/* A step takes u in [low, high] to u (c - u), with c = low + high, and y to y (c - u). So y stays
+ * u / u0, and u closes in on a constant. No step multiplies by a scalar: the first u is scaled so
+ * that the last comes out right. */
+
+enum {
+    MAX_STEPS = 64
+};
+
+/* The first u reaches about this, whatever the band. */
+static const double FIRST_HIGH = 4;
+
+typedef struct {
+    uint32_t steps;
+    Interval u[MAX_STEPS + 1];
+} Schedule;
+
+static double error_of(double ratio) {
+    return (1 - ratio) / (1 + ratio);
+}
+
+static Schedule schedule_steps(double ratio, double tolerance, double last_centre) {
+    Schedule schedule = {0};
+    double ratios[MAX_STEPS + 1] = {ratio};
+    while (schedule.steps < 2 || (error_of(ratio) > tolerance && schedule.steps < MAX_STEPS)) {
+        ratio = 4 * ratio / ((1 + ratio) * (1 + ratio));
+        ratios[++schedule.steps] = ratio;
+    }
+    double high = 2 * last_centre / (1 + ratio);
+    for (uint32_t i = schedule.steps;; i--) {
+        schedule.u[i] = (Interval){high * ratios[i], high};
+        if (!i)
+            return schedule;
+        high = 2 * sqrt(high) / (1 + ratios[i - 1]);
+    }
+}
+
+static double sum_of(Interval u) {
+    return u.low + u.high;
+}
+
+/* x * (c - u) */
+static HeValue build_step(Builder *builder, HeValue x, HeValue u, double c, HeOp op) {
+    op.kind = HE_MULTIPLY;
+    op.shape = built(builder, u)->shape;
+    op.a = x;
+    op.b = u;
+    op.sign = -1;
+    op.terms = &(HeTerm){x, c, 0};
+    op.term_count = 1;
+    return build_op(builder, op);
+}
+
+/* (c0 - u0) * (c1 - u1) */
+static HeValue build_first_steps(Builder *builder, HeValue u0, HeValue u1, const Schedule *schedule,
+                                 HeOp op) {
+    double c0 = sum_of(schedule->u[0]), c1 = sum_of(schedule->u[1]);
+    HeTerm terms[] = {{u0, -c1, 0}, {u1, -c0, 0}};
+    op.kind = HE_MULTIPLY;
+    op.shape = built(builder, u0)->shape;
+    op.a = u0;
+    op.b = u1;
+    op.sign = 1;
+    op.terms = terms;
+    op.term_count = 2;
+    op.constant = c0 * c1;
+    return build_op(builder, op);
+}
+
+Reciprocal build_reciprocal(Builder *builder, HeOp sum, Interval band, double tolerance,
+                            double wanted) {
+    double ratio = band.low / band.high;
+    Schedule schedule = schedule_steps(ratio, tolerance, wanted * FIRST_HIGH / band.high);
+    sum.gain = schedule.u[0].high / band.high;
+    sum.limit = schedule.u[0];
+    sum.unit = 1 / schedule.u[0].high;
+    sum.bound = schedule.u[0].high;
+    HeValue first = build_op(builder, sum), u = first, y = 0;
+
+    /* Near the top of its band u is bent by a bootstrap, and the next step takes it to the bottom.
+     */
+    for (uint32_t i = 1; i < schedule.steps; i++) {
+        Interval now = schedule.u[i], next = schedule.u[i + 1];
+        u = build_step(builder, u, u, sum_of(schedule.u[i - 1]),
+                       (HeOp){.role = "reciprocal's residue",
+                              .bound = now.high,
+                              .fragility = 2 * sum.fragility * ratio * now.high / now.low});
+        HeOp estimate = {.role = "reciprocal",
+                         .bound = next.low / schedule.u[0].low,
+                         .fragility = sum.fragility / 4};
+        y = i == 1 ? build_first_steps(builder, first, u, &schedule, estimate)
+                   : build_step(builder, y, u, sum_of(now), estimate);
+    }
+    Interval last = schedule.u[schedule.steps];
+    return (Reciprocal){y, interval_centre(last) / sum.gain, error_of(last.low / last.high)};
+}

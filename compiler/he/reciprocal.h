@@ -1,0 +1,18 @@
+/* Goldschmidt's reciprocal, rebalanced at each step: a level quarters the band's ratio. */
+#ifndef AEGIS_COMPILER_HE_RECIPROCAL_H
+#define AEGIS_COMPILER_HE_RECIPROCAL_H
+
+#include "compiler/he/builder.h"
+
+/* value = numerator / x, to within a share `error` of it. */
+typedef struct {
+    HeValue value;
+    double numerator, error;
+} Reciprocal;
+
+/* x is `sum`, a row sum that is yet to be built, at gain 1; it lies in `band`. The numerator comes
+ * out near `wanted`. */
+Reciprocal build_reciprocal(Builder *builder, HeOp sum, Interval band, double tolerance,
+                            double wanted);
+
+#endif

@@ -1,0 +1,125 @@
+#include "compiler/he/softmax.h"
+
+#include <math.h>
+
+#include "compiler/he/recipes.h"
+#include "compiler/he/reciprocal.h"
+
+static const double TOLERANCE = 1e-3;
+/* Only the last normalisation must be accurate: a factor common to a row cancels. */
+static const double ROUGH_TOLERANCE = 0.25;
+/* All masked entries of a row weigh at most this much in the end, and a quarter at first. */
+static const double MASK_LEAK = 1e-4, FIRST_MASK_LEAK = 0.25;
+/* The error that noise may cause in a row at the very bottom of the range, margin included. */
+static const double WORST_ROW_ERROR = 4e-3;
+/* Values are about this large before each squaring, so that small ones stay above the noise. */
+static const double ROOT_MAGNITUDE = 8;
+/* Room above a bound that a value can reach, for its noise. */
+static const double SLACK = 1.02;
+
+static SoftmaxPlan plan_at(Builder *builder, const HeadRanges *heads, uint32_t head_count,
+                           SoftmaxRows rows, uint32_t squarings) {
+    double temperature = ldexp(1, (int)squarings);
+    double drop =
+        fmax(log(rows.entries / MASK_LEAK), temperature * log(rows.entries / FIRST_MASK_LEAK));
+    double leak = temperature * log1p(rows.entries * exp(-drop / temperature));
+    double *shifts = PASS_NEW(builder->pass, double, head_count);
+    Interval window = {0, -INFINITY};
+    double span = 0;
+    for (uint32_t h = 0; h < head_count; h++) {
+        Interval maximum = heads[h].soft_maximum[squarings];
+        shifts[h] = maximum.high + leak;
+        window.low = fmin(window.low, fmin(heads[h].score.low, maximum.low) - shifts[h]);
+        window.high = fmax(window.high, fmin(heads[h].score.high - shifts[h], 0));
+        span = fmax(span, shifts[h] - maximum.low);
+    }
+    /* Scores can sit exactly at either end; noise must not push them out. */
+    window = (Interval){(window.low - drop) * SLACK, window.high + (SLACK - 1)};
+    return (SoftmaxPlan){rows, squarings, drop, shifts, window, exp(-span / temperature) / SLACK};
+}
+
+/* The coldest start whose smallest row sum stands clear of the noise. */
+SoftmaxPlan plan_softmax(Builder *builder, const HeadRanges *heads, uint32_t head_count,
+                         SoftmaxRows rows) {
+    const Params *params = builder->program->params;
+    double noise = rounding_noise(params) / level_modulus(params, ceiling_level(params));
+    for (uint32_t squarings = 0; squarings < GRAPH_TEMPERATURES; squarings++) {
+        SoftmaxPlan plan = plan_at(builder, heads, head_count, rows, squarings);
+        if (ldexp(noise, (int)squarings) <= WORST_ROW_ERROR * plan.least_sum)
+            return plan;
+    }
+    pass_fail(builder->pass,
+              location_error(builder->node->location,
+                             "calibrate the model, or declare a narrower range for the scores",
+                             "the scores of %s vary more than these parameters resolve",
+                             builder->node->name));
+}
+
+/* The square roots of the first numerators: a polynomial's noise is the same everywhere, and
+ * squaring makes it small where they are. */
+static HeValue build_roots(Builder *builder, const SoftmaxPlan *plan, HeValue scores) {
+    double twice = ldexp(2, (int)plan->squarings), fragility = twice / sqrt(plan->least_sum);
+    Approximand root = {exp,
+                        {plan->window.low / twice, plan->window.high / twice},
+                        TOLERANCE / 2 / fragility,
+                        false};
+    Series series = fit_within_levels(builder, &root);
+    if (!series.degree)
+        pass_fail(builder->pass,
+                  location_error(builder->node->location, "use parameters with more work levels",
+                                 "the exponential of %s is too deep", builder->node->name));
+    return build_polynomial(
+        builder, scores, plan->window, series, ROOT_MAGNITUDE,
+        (HeOp){.role = "exponential", .bound = ROOT_MAGNITUDE, .fragility = fragility});
+}
+
+SoftmaxParts build_softmax(Builder *builder, const SoftmaxPlan *plan, HeValue scores) {
+    SoftmaxRows rows = plan->rows;
+    HeValue roots = build_roots(builder, plan, scores);
+    double unit = ROOT_MAGNITUDE * ROOT_MAGNITUDE;
+    Interval band = {unit * plan->least_sum, unit * SLACK};
+    for (uint32_t left = plan->squarings;; left--) {
+        double growth = ldexp(1, (int)left), fragility = growth * band.high / band.low;
+        HeValue numerators =
+            build_product(builder, roots, roots, "numerators", band.high, fragility);
+        HeOp sum = {.kind = HE_ROW_SUM,
+                    .shape = {built(builder, roots)->shape.tiles, rows.groups, 1},
+                    .role = "sum of exponentials",
+                    .a = numerators,
+                    .count = rows.count,
+                    .stride = rows.stride,
+                    .fragility = fragility};
+        Reciprocal reciprocal = build_reciprocal(
+            builder, sum, band, left ? ROUGH_TOLERANCE : TOLERANCE, ROOT_MAGNITUDE);
+        if (!left)
+            return (SoftmaxParts){numerators, reciprocal.value, reciprocal.numerator, fragility};
+
+        /* Now each row adds up to about `numerator`, which bounds the sum of its squares. */
+        Interval total = {reciprocal.numerator * (1 - reciprocal.error),
+                          reciprocal.numerator * (1 + reciprocal.error)};
+        double spread = fmin(rows.entries, rows.live_entries * pow(1 + FIRST_MASK_LEAK, 2));
+        roots = build_product(builder, numerators, reciprocal.value, "warm softmax", total.high,
+                              growth * spread);
+        band = (Interval){total.low * total.low / spread / SLACK, total.high * total.high * SLACK};
+    }
+}
+
+Form lower_softmax(Builder *builder, Form x) {
+    FeatureLayout layout = form_layout(builder, x);
+    uint32_t s_tok = token_layout(builder)->s_tok;
+    SoftmaxPlan plan = plan_softmax(builder, builder->node->ranges.heads, 1,
+                                    (SoftmaxRows){1, s_tok, 1, layout.groups * s_tok, x.width});
+    double radius = interval_radius(plan.window), centre = interval_centre(plan.window);
+    HeValue scores = form_compute(builder, x,
+                                  (FormTarget){.layout = layout,
+                                               .factor = 1 / radius,
+                                               .offset = -(plan.shifts[0] + centre) / radius,
+                                               .spare = (plan.window.low / SLACK - centre) / radius,
+                                               .role = "shifted scores",
+                                               .bound = 1,
+                                               .fragility = 8 * radius});
+    SoftmaxParts parts = build_softmax(builder, &plan, scores);
+    HeValue result = build_product(builder, parts.numerators, parts.reciprocals, "output",
+                                   parts.factor, x.width);
+    return form_of(builder, result, layout, 1 / parts.factor);
+}

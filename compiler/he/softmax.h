@@ -1,0 +1,38 @@
+/* Softmax without a running maximum: exponentiate at a high temperature, then square and normalise
+ * until the temperature is 1. */
+#ifndef AEGIS_COMPILER_HE_SOFTMAX_H
+#define AEGIS_COMPILER_HE_SOFTMAX_H
+
+#include "compiler/he/builder.h"
+
+/* Each row is `count` positions `stride` apart, in each of several ciphertexts. */
+typedef struct {
+    uint32_t groups; /* of the row sums */
+    uint32_t count, stride;
+    uint32_t entries, live_entries; /* in all, and at most that are not masked */
+} SoftmaxRows;
+
+typedef struct {
+    SoftmaxRows rows;
+    uint32_t squarings; /* log2 of the first temperature */
+    /* What is taken off a masked score, which must not exceed its row's largest before that. */
+    double mask_drop;
+    const double *shifts; /* taken off each head's scores, so that first sums are at most 1 */
+    Interval window;      /* of the shifted scores, masked ones included */
+    double least_sum;
+} SoftmaxPlan;
+
+/* softmax = numerators * reciprocals / factor. */
+typedef struct {
+    HeValue numerators, reciprocals;
+    double factor;
+    double fragility; /* of anything in proportion to the numerators */
+} SoftmaxParts;
+
+SoftmaxPlan plan_softmax(Builder *builder, const HeadRanges *heads, uint32_t head_count,
+                         SoftmaxRows rows);
+
+/* `scores` are shifted, masked, and mapped from the plan's window to [-1, 1]. */
+SoftmaxParts build_softmax(Builder *builder, const SoftmaxPlan *plan, HeValue scores);
+
+#endif

@@ -1,0 +1,69 @@
+#include "compiler/pipeline.h"
+
+#include <string.h>
+
+#include "compiler/he/passes.h"
+#include "compiler/poly/lower.h"
+#include "plans/security.h"
+#include "plans/verify.h"
+
+static CompileOptions with_defaults(CompileOptions options, const ModelDefaults *defaults) {
+    if (!options.params)
+        options.params = defaults->params ? defaults->params : "default";
+    if (!options.devices)
+        options.devices = defaults->devices ? defaults->devices : 1;
+    if (!options.batch)
+        options.batch = defaults->batch ? defaults->batch : 1;
+    return options;
+}
+
+static Status check_security(const Ring *ring, bool insecure) {
+    Security security = security_assess(ring);
+    if (security.secure || insecure)
+        return STATUS_OK;
+    return status_error("%s. Pass --insecure to use these parameters anyway", security.description);
+}
+
+static Status make_client(const Model *model, Compilation *out) {
+    Plan *plan = &out->poly.plan;
+    out->client = (ClientFile){.ring = plan->ring,
+                               .packing = plan->packing,
+                               .embedding = model->embedding.width ? &model->embedding : NULL,
+                               .labels = model->labels,
+                               .label_count = model->label_count};
+    TRY(client_file_seal(&out->client));
+    memcpy(plan->client_id, out->client.id, sizeof plan->client_id);
+    return STATUS_OK;
+}
+
+Status compile(const Model *model, const CompileOptions *requested, Stage last, Compilation *out) {
+    *out = (Compilation){0};
+    Arena *arena = &out->arena;
+    CompileOptions options = with_defaults(*requested, &model->defaults);
+    if (options.devices > PLAN_MAX_DEVICES)
+        return status_error("a plan has at most %d devices, not %u", PLAN_MAX_DEVICES,
+                            options.devices);
+    TRY(params_load(arena, options.params, &out->params));
+
+    TRY(he_lower(arena, &model->graph, &out->params, options.batch, &out->he));
+    TRY(he_place_bootstraps(arena, &out->he));
+    he_assign_levels(&out->he);
+    TRY(he_verify(&out->he));
+    if (last == STAGE_HE)
+        return STATUS_OK;
+
+    TRY(poly_lower(arena, &out->he, options.devices, options.hoisting, &out->poly));
+    out->poly.plan.source_name = model->source_name;
+    TRY(poly_verify(&out->poly));
+    if (last == STAGE_POLY)
+        return STATUS_OK;
+
+    TRY(check_security(&out->poly.plan.ring, options.insecure));
+    TRY(poly_allocate(&out->poly));
+    TRY(plan_verify(&out->poly.plan));
+    return make_client(model, out);
+}
+
+void compilation_release(Compilation *compilation) {
+    arena_release(&compilation->arena);
+}

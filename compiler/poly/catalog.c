@@ -1,0 +1,179 @@
+#include "compiler/poly/catalog.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/integers.h"
+
+/* A digit stays this far below P, so that a key switch adds no more noise than a rounding. */
+static const double DIGIT_MARGIN_BITS = 4;
+
+/* Each size of gadget needs its own copy of a key, so there are only a few: P, P/2 and P/4. */
+enum {
+    GADGET_SIZES = 3
+};
+
+Catalog catalog_begin(Pass *pass, const HeProgram *he, uint32_t hoist_width, PolyProgram *program) {
+    *program = (PolyProgram){0};
+    Plan *plan = &program->plan;
+    plan->shape_only = he->graph->shape_only;
+    plan->ring = he->params->ring;
+    plan->packing = he->packing;
+    plan->packing.inputs = PASS_COPY(pass, he->packing.inputs, he->packing.input_count);
+    for (HeTable table = 1; table < he->table_count; table++)
+        PASS_PUSH(pass, plan->tables, plan->table_count, he->tables[table]);
+    return (Catalog){pass, he, he->params, program, hoist_width, NULL};
+}
+
+void catalog_finish(Catalog *catalog) {
+    Ring *ring = &catalog->program->plan.ring;
+    for (uint32_t key = 0; key < ring->key_count; key++)
+        ring->keys[key].basis = catalog_basis(catalog, &catalog->key_bases[key]);
+}
+
+uint32_t catalog_basis(Catalog *catalog, const Basis *basis) {
+    Ring *ring = &catalog->program->plan.ring;
+    for (uint32_t i = 0; i < ring->basis_count; i++)
+        if (basis_equal(&ring->bases[i], basis))
+            return i;
+    PASS_PUSH(catalog->pass, ring->bases, ring->basis_count, *basis);
+    return ring->basis_count - 1;
+}
+
+static Gadget make_gadget(const Params *params, uint32_t special_count) {
+    const Ring *ring = &params->ring;
+    Gadget gadget = {ring->prime_count - params->special_count, special_count, 0, {0}};
+    double room = -DIGIT_MARGIN_BITS, used = INFINITY;
+    for (uint32_t i = 0; i < special_count; i++)
+        room += log2((double)ring->primes[gadget.special_first + i]);
+    for (uint32_t i = 0; i < gadget.special_first; i++) {
+        double bits = log2((double)ring->primes[i]);
+        if (used + bits > room) {
+            gadget.digit_count++;
+            used = 0;
+        }
+        used += bits;
+        gadget.digit_end[gadget.digit_count - 1] = (uint8_t)(i + 1);
+    }
+    return gadget;
+}
+
+static uint32_t list_gadget(Catalog *catalog, uint32_t special_count) {
+    Ring *ring = &catalog->program->plan.ring;
+    for (uint32_t i = 0; i < ring->gadget_count; i++)
+        if (ring->gadgets[i].special_count == special_count)
+            return i;
+    PASS_PUSH(catalog->pass, ring->gadgets, ring->gadget_count,
+              make_gadget(catalog->params, special_count));
+    return ring->gadget_count - 1;
+}
+
+static uint32_t digits_with(const Params *params, uint32_t special_count, const Basis *basis) {
+    Gadget gadget = make_gadget(params, special_count);
+    return basis_digits(basis, &gadget, NULL);
+}
+
+uint32_t catalog_smallest_gadget(Catalog *catalog, const Basis *basis) {
+    uint32_t count = 1;
+    while (count < catalog->params->special_count && digits_with(catalog->params, count, basis) > 1)
+        count++;
+    return list_gadget(catalog, count);
+}
+
+/* In NTTs: the transforms, the two base conversions, and reading the key. */
+static double switch_cost(double limbs, double special, double digits) {
+    double extended = limbs + special;
+    return (digits + 2) * extended + 0.05 * limbs * (extended - limbs / digits + 2 * special) +
+           0.7 * digits * extended;
+}
+
+uint32_t catalog_gadget(Catalog *catalog, uint32_t level) {
+    const Params *params = catalog->params;
+    Basis basis = basis_prefix(params->level_end[level]);
+    uint32_t best = params->special_count;
+    double least = INFINITY;
+    for (uint32_t size = 0; size < GADGET_SIZES && level <= ceiling_level(params); size++) {
+        uint32_t count = max_u32(params->special_count >> size, min_u32(params->special_count, 2));
+        double cost = switch_cost(basis.count, count, digits_with(params, count, &basis));
+        if (cost < least) {
+            least = cost;
+            best = count;
+        }
+    }
+    return list_gadget(catalog, best);
+}
+
+static Basis basis_union(const Basis *a, const Basis *b) {
+    Basis both = {0};
+    for (uint32_t i = 0, j = 0; i < a->count || j < b->count;) {
+        uint32_t left = i < a->count ? a->primes[i] : UINT32_MAX;
+        uint32_t right = j < b->count ? b->primes[j] : UINT32_MAX;
+        both.primes[both.count++] = (uint8_t)min_u32(left, right);
+        i += left <= right;
+        j += right <= left;
+    }
+    return both;
+}
+
+uint32_t catalog_key(Catalog *catalog, KeyKind kind, uint32_t step, uint32_t gadget,
+                     const Basis *basis) {
+    Ring *ring = &catalog->program->plan.ring;
+    for (uint32_t i = 0; i < ring->key_count; i++) {
+        const KeySpec *key = &ring->keys[i];
+        if (key->kind == kind && key->step == step && key->gadget == gadget) {
+            catalog->key_bases[i] = basis_union(&catalog->key_bases[i], basis);
+            return i;
+        }
+    }
+    uint32_t count = ring->key_count;
+    PASS_PUSH(catalog->pass, catalog->key_bases, count, *basis);
+    PASS_PUSH(catalog->pass, ring->keys, ring->key_count, (KeySpec){kind, step, gadget, 0});
+    return ring->key_count - 1;
+}
+
+uint32_t catalog_table(Catalog *catalog, Table table) {
+    Plan *plan = &catalog->program->plan;
+    PASS_PUSH(catalog->pass, plan->tables, plan->table_count, table);
+    return plan->table_count - 1;
+}
+
+uint32_t catalog_mask_table(Catalog *catalog, uint32_t lanes, uint32_t rows, int32_t first,
+                            int32_t step, uint32_t length) {
+    const Plan *plan = &catalog->program->plan;
+    uint32_t s_tok = plan->packing.layout.s_tok;
+    double *values = PASS_NEW(catalog->pass, double, (size_t)rows *s_tok);
+    for (uint32_t row = 0; row < rows; row++) {
+        int64_t low = first + (int64_t)row * step;
+        for (uint32_t p = 0; p < s_tok; p++)
+            values[(size_t)row * s_tok + p] = p / lanes >= low && p / lanes < low + length;
+    }
+    for (uint32_t i = catalog_he_table(catalog->he->table_count); i < plan->table_count; i++) {
+        const Table *known = &plan->tables[i];
+        if (known->kind == TABLE_VALUES && known->rows == rows &&
+            !memcmp(known->values, values, (size_t)rows * s_tok * sizeof *values))
+            return i;
+    }
+    return catalog_table(
+        catalog,
+        (Table){
+            .kind = TABLE_VALUES, .period = s_tok, .blocks = 1, .rows = rows, .values = values});
+}
+
+/* A resident encoding is known by its rows of its table, and serves every subset of its basis. */
+uint32_t catalog_encoding(Catalog *catalog, Encoding encoding) {
+    Plan *plan = &catalog->program->plan;
+    encoding.shift_every = max_u32(encoding.shift_every, 1);
+    for (uint32_t i = 0; encoding.resident && i < plan->encoding_count; i++) {
+        Encoding *known = &plan->encodings[i];
+        if (known->resident && known->table == encoding.table && known->scale == encoding.scale &&
+            known->first_row == encoding.first_row && known->rows == encoding.rows &&
+            known->shift_every == encoding.shift_every) {
+            Basis both =
+                basis_union(&plan->ring.bases[known->basis], &plan->ring.bases[encoding.basis]);
+            known->basis = catalog_basis(catalog, &both);
+            return i;
+        }
+    }
+    PASS_PUSH(catalog->pass, plan->encodings, plan->encoding_count, encoding);
+    return plan->encoding_count - 1;
+}

@@ -1,0 +1,48 @@
+/* What routines share: bases, gadgets, keys, tables and encodings, each listed once. */
+#ifndef AEGIS_COMPILER_POLY_CATALOG_H
+#define AEGIS_COMPILER_POLY_CATALOG_H
+
+#include "compiler/he/he.h"
+#include "compiler/pass.h"
+#include "compiler/poly/poly.h"
+
+typedef struct {
+    Pass *pass;
+    const HeProgram *he;
+    const Params *params;
+    PolyProgram *program;
+    uint32_t hoist_width; /* the most rotations that share a decomposition */
+    Basis *key_bases;     /* by key: every prime that it has been used with */
+} Catalog;
+
+/* Starts the plan with the HE program's ring, packing and tables. */
+Catalog catalog_begin(Pass *pass, const HeProgram *he, uint32_t hoist_width, PolyProgram *program);
+
+/* Cuts each key to the primes that use it. */
+void catalog_finish(Catalog *catalog);
+
+uint32_t catalog_basis(Catalog *catalog, const Basis *basis);
+
+/* The gadget with the fewest special primes that makes `basis` a single digit. */
+uint32_t catalog_smallest_gadget(Catalog *catalog, const Basis *basis);
+
+/* The gadget for key switches at `level`. Low levels take fewer special primes. */
+uint32_t catalog_gadget(Catalog *catalog, uint32_t level);
+
+uint32_t catalog_key(Catalog *catalog, KeyKind kind, uint32_t step, uint32_t gadget,
+                     const Basis *basis);
+
+/* The table of the HE program's table `table`. */
+static inline uint32_t catalog_he_table(HeTable table) {
+    return table - 1;
+}
+
+uint32_t catalog_table(Catalog *catalog, Table table);
+
+/* Row i is 1 at the positions p of a token with first + i * step <= p / lanes < that + length. */
+uint32_t catalog_mask_table(Catalog *catalog, uint32_t lanes, uint32_t rows, int32_t first,
+                            int32_t step, uint32_t length);
+
+uint32_t catalog_encoding(Catalog *catalog, Encoding encoding);
+
+#endif

@@ -1,0 +1,89 @@
+/* CKKS on single ciphertexts, as polynomial instructions. A key switch leaves its result in the
+ * extended basis, so that sums of them are divided once, and together with the next rescale. */
+#ifndef AEGIS_COMPILER_POLY_CIPHER_H
+#define AEGIS_COMPILER_POLY_CIPHER_H
+
+#include "compiler/poly/emitter.h"
+
+typedef struct {
+    Ref ref; /* REF_NONE for no ciphertext */
+    uint32_t level;
+    bool extended; /* times P, over the special primes too */
+    double scale;
+} Cipher;
+
+#define NO_CIPHER ((Cipher){0})
+
+static inline bool cipher_exists(Cipher x) {
+    return x.ref.space != REF_NONE;
+}
+
+/* Free: the first limbs of a ciphertext that is not extended. */
+static inline Cipher at_level(Cipher x, uint32_t level) {
+    x.level = level;
+    return x;
+}
+
+/* A ciphertext like `shape`, with `polys` polys, at `dst`. */
+Cipher new_cipher(Emitter *emitter, Cipher shape, uint32_t polys, Ref dst);
+
+Cipher emit_extend(Emitter *emitter, Cipher x, Ref dst);
+
+/* Back from the extended basis, if it is there. */
+Cipher emit_settle(Emitter *emitter, Cipher x);
+
+/* Relinearises if need be, and goes down a level. */
+Cipher emit_rescale(Emitter *emitter, Cipher x, Ref dst);
+
+Ref emit_decompose(Emitter *emitter, Cipher x);
+
+/* Everything may be left out. */
+typedef struct {
+    Ref digits;    /* of the ciphertext, from emit_decompose */
+    Cipher addend; /* extended */
+    Ref dst;
+} Switch;
+
+/* These settle x first if need be, and give an extended result. */
+Cipher emit_key_switch(Emitter *emitter, Cipher x, KeyKind kind, Switch with);
+Cipher emit_rotate(Emitter *emitter, Cipher x, int64_t step, Switch with);
+
+/* To the sparse secret at level 0, up to `level`, and back to the main secret. */
+Cipher emit_raise(Emitter *emitter, Cipher x, uint32_t level);
+
+/* a + b, alike in level, basis and scale. Either may be absent. */
+Cipher emit_add(Emitter *emitter, Cipher a, Cipher b, Ref dst);
+
+typedef struct {
+    uint32_t encoding;
+    Ref ref; /* REF_NONE if resident */
+} Plaintexts;
+
+Plaintexts emit_encode(Emitter *emitter, Encoding encoding);
+
+/* Terms that become one OP_COMBINE. Each is brought to the sum's scale. */
+typedef struct {
+    Emitter *emitter;
+    Cipher result;
+    Term *terms;
+    uint32_t count, polys;
+} Sum;
+
+Sum sum_begin(Emitter *emitter, uint32_t level, bool extended, double scale);
+
+/* A sum whose rescale will have this level and scale. */
+Sum sum_for(Emitter *emitter, uint32_t level, double scale);
+
+/* Exact only if x has the sum's scale and `factor` is whole, or a far smaller scale. */
+void sum_add(Sum *sum, double factor, Cipher x);
+
+/* The scales of a and b must multiply to the sum's. */
+void sum_add_product(Sum *sum, int factor, Cipher a, Cipher b);
+
+/* The scales of x and the plaintext must multiply to the sum's. */
+void sum_add_plain_product(Sum *sum, int factor, Cipher x, Plaintexts plain, uint32_t row);
+void sum_add_plain(Sum *sum, Plaintexts plain);
+void sum_add_constant(Sum *sum, double constant);
+Cipher sum_finish(Sum *sum, Ref dst);
+
+#endif

@@ -1,0 +1,15 @@
+/* Chebyshev series by Paterson and Stockmeyer's method, at the least depth. */
+#ifndef AEGIS_COMPILER_POLY_POLYNOMIAL_H
+#define AEGIS_COMPILER_POLY_POLYNOMIAL_H
+
+#include "compiler/he/chebyshev.h"
+#include "compiler/poly/cipher.h"
+
+/* The result is ceil(log2(degree + 1)) levels below x, at exactly `scale`. */
+Cipher emit_polynomial(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
+                       double scale, Ref dst);
+
+/* 2 x^2 - 1 */
+Cipher emit_double_angle(Emitter *emitter, Cipher x, Ref dst);
+
+#endif
