@@ -23,7 +23,8 @@ static size_t least(size_t a, size_t b) {
 /* A tile of tile_rows by TILE_COLUMNS sums lives in vector registers. Past the matrix's edge, a
  * tile repeats the last row or column and drops those sums. */
 #define DEFINE_KERNELS(suffix, attributes, lanes, tile_rows)                                       \
-    attributes static void tile_##suffix(const Product *p, size_t row, size_t column) {            \
+    __attribute__((attributes)) static void tile_##suffix(const Product *p, size_t row,            \
+                                                          size_t column) {                         \
         typedef double Vector __attribute__((vector_size((lanes)*8), aligned(8), may_alias));      \
         const double *a[tile_rows], *b[TILE_COLUMNS];                                              \
         Vector sums[tile_rows][TILE_COLUMNS];                                                      \
@@ -52,13 +53,14 @@ static size_t least(size_t a, size_t b) {
         }                                                                                          \
     }                                                                                              \
                                                                                                    \
-    attributes static void multiply_##suffix(const Product *p) {                                   \
+    __attribute__((attributes)) static void multiply_##suffix(const Product *p) {                  \
         for (size_t column = 0; column < p->columns; column += TILE_COLUMNS)                       \
             for (size_t row = 0; row < p->rows; row += (tile_rows))                                \
                 tile_##suffix(p, row, column);                                                     \
     }                                                                                              \
                                                                                                    \
-    attributes static void widen_##suffix(const float *from, size_t count, double *to) {           \
+    __attribute__((attributes)) static void widen_##suffix(const float *from, size_t count,        \
+                                                           double *to) {                           \
         size_t i = 0;                                                                              \
         for (; i + 16 <= count; i += 16)                                                           \
             for (size_t lane = 0; lane < 16; lane++)                                               \
@@ -74,8 +76,8 @@ typedef struct {
 
 DEFINE_KERNELS(portable, , 2, 3)
 #ifdef __x86_64__
-DEFINE_KERNELS(avx2, __attribute__((target("avx2,fma"))), 4, 3)
-DEFINE_KERNELS(avx512, __attribute__((target("avx512f"))), 8, 4)
+DEFINE_KERNELS(avx2, target("avx2,fma"), 4, 3)
+DEFINE_KERNELS(avx512, target("avx512f"), 8, 4)
 #endif
 
 static Kernels best_kernels(void) {

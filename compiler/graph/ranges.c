@@ -129,8 +129,9 @@ static Status resolve_node(const Resolver *resolver, uint32_t index) {
         resolver->footings[index] = resolver->footings[node->in[0]];
         return STATUS_OK;
     }
-    if (graph_head_count(node) > 0)
-        ARENA_NEW(&model->arena, node->ranges.heads, graph_head_count(node));
+    uint32_t heads = graph_head_count(node);
+    if (heads > 0)
+        ARENA_NEW(&model->arena, node->ranges.heads, heads);
     if (resolver->calibration)
         margins_apply(resolver->calibration, &model->graph, index);
     else if (resolver->estimated)
@@ -140,7 +141,7 @@ static Status resolve_node(const Resolver *resolver, uint32_t index) {
         TRY(resolve_activation(resolver, node));
     else if (node->kind == GRAPH_LAYER_NORM)
         TRY(resolve_norm(resolver, node, &model->declared[index]));
-    else if (graph_head_count(node) > 0)
+    else if (heads > 0)
         TRY(resolve_scores(resolver, node, &model->declared[index]));
     return resolve_output(resolver, index);
 }

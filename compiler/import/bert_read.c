@@ -34,6 +34,16 @@ static Status check_architecture(const Settings *config) {
     return STATUS_OK;
 }
 
+/* The oldest configs name no family. RoBERTa's differ from BERT's in having one token type. */
+static Status check_unnamed_family(const Settings *config) {
+    if (json_object_get(config->root, "model_type") || architecture(config) ||
+        json_integer_value(json_object_get(config->root, "type_vocab_size")) != 1)
+        return STATUS_OK;
+    return status_error("%s has no model_type, and its type_vocab_size of 1 suggests 'roberta', "
+                        "which is not supported; if it is a BERT, add \"model_type\": \"bert\"",
+                        config->path);
+}
+
 static Status check_variant(const Settings *config) {
     const char *activation = "gelu", *positions = "absolute";
     bool decoder = false;
@@ -148,6 +158,7 @@ static Status read_folder(Arena *arena, const char *folder, const Settings *conf
     if (!config->root)
         return status_error("%s has no config.json, so it is no Hugging Face model folder", folder);
     TRY(check_architecture(config));
+    TRY(check_unnamed_family(config));
     TRY(check_variant(config));
     TRY(read_sizes(config, bert));
     TRY(read_class_count(config, bert));

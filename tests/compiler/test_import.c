@@ -200,6 +200,7 @@ TEST(a_config_that_cannot_be_followed_names_the_cause) {
         {"\"architectures\": [\"BertForQuestionAnswering\"]", "'BertForQuestionAnswering'"},
         {SIZES ", \"hidden_act\": \"relu\"", "activation 'relu'"},
         {SIZES ", \"position_embedding_type\": \"relative_key\"", "'relative_key'"},
+        {SIZES ", \"type_vocab_size\": 1", "suggests 'roberta'"},
         {SIZES ", \"is_decoder\": true", "is_decoder"},
         {"\"hidden_size\": 4", "lacks 'num_hidden_layers'"},
         {"\"num_hidden_layers\": \"1\"", "must be a whole number"},

@@ -52,7 +52,7 @@ Status name_define(Elaborator *elaborator, Scope *scope, Binding binding) {
 }
 
 Status name_assign(Elaborator *elaborator, Scope *scope, Binding binding) {
-    for (const Scope *at = scope; at; at = at->sealed ? NULL : at->outer) {
+    for (const Scope *at = scope;; at = at->outer) {
         elaborator->work += at->count;
         Binding *old = scope_find(at, binding.name);
         if (old && old->constant)
@@ -61,8 +61,9 @@ Status name_assign(Elaborator *elaborator, Scope *scope, Binding binding) {
             old->value = binding.value;
             return STATUS_OK;
         }
+        if (at->sealed || !at->outer)
+            return name_define(elaborator, scope, binding);
     }
-    return name_define(elaborator, scope, binding);
 }
 
 /* Tensors enter a block only as its arguments. */
