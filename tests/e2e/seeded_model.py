@@ -11,7 +11,7 @@ SMALL = Shape(layers=1, width=16, heads=2, ffn=32)  # for tests that are not abo
 CALIBRATION_SEED, HELD_OUT_SEED = 2, 3
 CALIBRATION_TEXTS = 600
 GRAPH_TOLERANCE = 1e-4
-ENCRYPTED_TOLERANCE = 0.05  # logits spread over about -3 to 3
+ENCRYPTED_TOLERANCE = 0.01  # logits spread over about -3 to 3; measured errors are below 0.001
 
 
 class SeededModel:

@@ -44,7 +44,9 @@ def tiny_logits() -> dict[Path, list[float]]:
     return {TINY / f"inputs/{name}.npy": logits for name, logits in expected.items()}
 
 
-def prepare(model: Path, checkpoint: Path, tokens: int, samples: Path, *options: Argument) -> Finished:
+def prepare(
+    model: Path, checkpoint: Path, tokens: int, samples: Path, *options: Argument
+) -> Finished:
     """Imports `checkpoint` as `model`, and calibrates it."""
     run("aegisc", "import", checkpoint, "-o", model, "--tokens", tokens)
     return run("aegisc", "calibrate", model, "--samples", samples, *options)
