@@ -94,6 +94,8 @@ static void print_index(const Plan *plan, IndexKind kind, uint32_t index, FILE *
     }
     if (kind == INDEX_ENCODING)
         fprintf(out, "e%u", index);
+    else if (kind == INDEX_TRANSFERS)
+        fprintf(out, "of %u", index);
     else if (kind == INDEX_LAYER || kind == INDEX_ROUTINE)
         fprintf(out, "%u", index);
     else
@@ -166,8 +168,11 @@ void instruction_print(const Plan *plan, const Instruction *instruction, FILE *o
 }
 
 static void print_code(const Plan *plan, const Code *code, FILE *out) {
+    uint64_t group_end = 0;
     for (uint32_t i = 0; i < code->count; i++) {
-        fprintf(out, "%6u  ", i);
+        fprintf(out, "%6u  %s", i, i < group_end ? "  " : "");
+        if (code->instructions[i].opcode == OP_GROUP)
+            group_end = (uint64_t)i + instruction_span(&code->instructions[i]);
         instruction_print(plan, &code->instructions[i], out);
         fputc('\n', out);
     }

@@ -38,6 +38,7 @@ static const OpcodeInfo opcodes[OP_COUNT] = {
     [OP_RECORD] = {"record", STREAMS, INDEX_EVENT, 0, 0},
     [OP_WAIT] = {"wait", STREAMS, INDEX_EVENT, 0, 0},
     [OP_LAYER] = {"layer", PLACE_COMPUTE, INDEX_LAYER, 0, 0},
+    [OP_GROUP] = {"group", PLACE_COMMUNICATION, INDEX_TRANSFERS, INDEX, 0},
 };
 
 static const FieldInfo fields[FIELD_COUNT] = {
@@ -71,7 +72,7 @@ const char *index_kind_name(IndexKind kind) {
         [INDEX_NOTHING] = "index",     [INDEX_REQUEST] = "request", [INDEX_RESPONSE] = "response",
         [INDEX_ENCODING] = "encoding", [INDEX_GADGET] = "gadget",   [INDEX_KEY] = "key",
         [INDEX_BASIS] = "basis",       [INDEX_ROUTINE] = "routine", [INDEX_DEVICE] = "device",
-        [INDEX_EVENT] = "event",       [INDEX_LAYER] = "layer",
+        [INDEX_EVENT] = "event",       [INDEX_LAYER] = "layer",     [INDEX_TRANSFERS] = "transfers",
     };
     return names[kind];
 }

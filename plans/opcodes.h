@@ -53,7 +53,8 @@ typedef enum {
     INDEX_ROUTINE,
     INDEX_DEVICE,
     INDEX_EVENT,
-    INDEX_LAYER
+    INDEX_LAYER,
+    INDEX_TRANSFERS
 } IndexKind;
 
 typedef enum {
@@ -88,6 +89,19 @@ uint32_t instruction_fields(const Instruction *instruction);
 /* A number, a flag, a Ref's space or a list's length. */
 uint64_t instruction_number(const Instruction *instruction, Field field);
 const Ref *instruction_ref(const Instruction *instruction, Field field);
+
+static inline bool instruction_is_transfer(const Instruction *op) {
+    return op->opcode == OP_SEND || op->opcode == OP_RECEIVE;
+}
+
+static inline const Ref *transfer_ref(const Instruction *op) {
+    return op->opcode == OP_SEND ? &op->src : &op->dst;
+}
+
+/* The instructions that one step of a stream takes: a group counts with its members. */
+static inline uint32_t instruction_span(const Instruction *op) {
+    return op->opcode == OP_GROUP ? op->index + 1 : 1;
+}
 
 static inline bool term_has_plaintext(const Term *term) {
     return term->kind == TERM_PLAIN_PRODUCT || term->kind == TERM_PLAIN;

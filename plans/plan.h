@@ -102,6 +102,9 @@ typedef enum {
     OP_RECORD = 13,  /* signals this device's event `index`, which happens once in a run */
     OP_WAIT = 14,    /* waits for this device's event `index` */
     OP_LAYER = 15,   /* this device has finished layer `index` */
+    /* The next `index` instructions, all OP_SEND or OP_RECEIVE, start and advance together; the
+     * stream goes on when all have ended. None touches the memory of a receive among them. */
+    OP_GROUP = 16,
     OP_COUNT
 } Opcode;
 
@@ -144,8 +147,8 @@ typedef struct {
 typedef struct {
     uint64_t arena_words;
     uint32_t event_count;
-    Code compute;       /* everything but OP_SEND and OP_RECEIVE */
-    Code communication; /* those two, OP_RECORD and OP_WAIT; a send ends when it is received */
+    Code compute;       /* everything but OP_SEND, OP_RECEIVE and OP_GROUP */
+    Code communication; /* those three, OP_RECORD and OP_WAIT; a send ends when it is received */
 } DeviceProgram;
 
 typedef struct {
@@ -156,7 +159,8 @@ typedef struct {
 typedef struct {
     uint8_t client_id[PLAN_ID_BYTES]; /* of the client file that was compiled with this plan */
     const char *source_name;
-    bool shape_only; /* has no weights: can be verified and listed, but not run */
+    const char *target_name; /* that it was planned for; NULL is stored as "cpu" */
+    bool shape_only;         /* has no weights: can be verified and listed, but not run */
     Ring ring;
     Packing packing;
     Table *tables;

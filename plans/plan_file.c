@@ -27,6 +27,7 @@ static void write_origin(Writer *writer, const Plan *plan) {
     write_varint(writer, plan->shape_only ? ORIGIN_SHAPE_ONLY : 0);
     write_bytes(writer, plan->client_id, PLAN_ID_BYTES);
     write_string(writer, plan->source_name);
+    write_string(writer, plan->target_name ? plan->target_name : "cpu");
 }
 
 static Status read_origin(Reader *reader, Arena *arena, Plan *plan) {
@@ -35,6 +36,7 @@ static Status read_origin(Reader *reader, Arena *arena, Plan *plan) {
     plan->shape_only = flags & ORIGIN_SHAPE_ONLY;
     read_bytes(reader, plan->client_id, PLAN_ID_BYTES);
     plan->source_name = read_string(reader, arena);
+    plan->target_name = read_string(reader, arena);
     return STATUS_OK;
 }
 

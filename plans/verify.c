@@ -111,8 +111,10 @@ static Status verify_stages(Arena *scratch, const Plan *plan) {
     ARENA_NEW(scratch, summaries, plan->routine_count);
     for (uint32_t i = 0; i < plan->routine_count; i++)
         TRY(verify_routine(plan, i, summaries));
-    for (uint32_t i = 0; i < plan->device_count; i++)
+    for (uint32_t i = 0; i < plan->device_count; i++) {
         TRY(verify_device(plan, i, summaries));
+        TRY(verify_groups(scratch, plan, i));
+    }
     TRY(verify_streams(scratch, plan));
     for (uint32_t i = 0; i < plan->device_count; i++)
         TRY(verify_ordering(scratch, plan, i));

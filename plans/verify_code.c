@@ -52,6 +52,8 @@ static uint32_t index_limit(const Scope *scope, IndexKind kind) {
         return plan->devices[scope->owner].event_count;
     case INDEX_LAYER:
         return plan->layer_count;
+    case INDEX_TRANSFERS:
+        return UINT32_MAX;
     case INDEX_NOTHING:
         break;
     }
@@ -258,6 +260,7 @@ static Status verify_operation(Scope *scope, const Instruction *op) {
     case OP_RECORD:
     case OP_WAIT:
     case OP_LAYER:
+    case OP_GROUP:
     case OP_COUNT:
         break;
     }

@@ -61,12 +61,8 @@ static uint32_t latest_mark(const Ordering *ordering, Marks *tree, AddressRange 
     return visit(ordering->edges, tree, (TreeNode){1, 0, ordering->leaves}, range, mark);
 }
 
-static bool is_transfer(const Instruction *op) {
-    return op->opcode == OP_SEND || op->opcode == OP_RECEIVE;
-}
-
 static AddressRange transfer_range(const Instruction *op) {
-    uint64_t begin = op->opcode == OP_SEND ? op->src.offset : op->dst.offset;
+    uint64_t begin = transfer_ref(op)->offset;
     return (AddressRange){begin, begin + op->words};
 }
 
@@ -78,7 +74,7 @@ static void admit_transfers(Ordering *ordering) {
             !ordering->reached[op->index])
             return;
         ordering->admitted++;
-        if (is_transfer(op))
+        if (instruction_is_transfer(op))
             latest_mark(ordering, ordering->transfers, transfer_range(op), ordering->admitted);
         if (op->opcode == OP_RECEIVE)
             latest_mark(ordering, ordering->receives, transfer_range(op), ordering->admitted);
@@ -119,7 +115,7 @@ static Status index_communication(Arena *scratch, Ordering *ordering) {
         const Instruction *op = &code->instructions[i];
         if (op->opcode == OP_RECORD)
             ordering->recorded_at[op->index] = i + 1;
-        if (is_transfer(op)) {
+        if (instruction_is_transfer(op)) {
             ordering->edges[count++] = transfer_range(op).begin;
             ordering->edges[count++] = transfer_range(op).end;
         }

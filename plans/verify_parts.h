@@ -31,6 +31,9 @@ MUST_USE Status verify_code(Scope *scope, const Code *code);
 /* For verify_code: the bounds and overlaps of an instruction that is otherwise sound. */
 MUST_USE Status verify_memory(const Scope *scope, const Instruction *op);
 
+/* That groups hold only transfers, which keep out of each other's way. */
+MUST_USE Status verify_groups(Arena *scratch, const Plan *plan, uint32_t device);
+
 /* Stores, events, the matching of transfers, and deadlock. */
 MUST_USE Status verify_streams(Arena *scratch, const Plan *plan);
 

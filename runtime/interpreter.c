@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/integers.h"
 #include "base/units.h"
 #include "plans/opcodes.h"
 #include "plans/operands.h"
@@ -22,6 +23,7 @@ typedef struct {
     const Machine *machine;
     const Plan *plan;
     BoundTerm *terms;    /* room for the plan's longest OP_COMBINE */
+    Transfer *transfers; /* room for the stream's longest group */
     ProfileRow *profile; /* of the routine that the stream called last */
 } Stream;
 
@@ -110,11 +112,10 @@ static void copy_ciphertext(const Ring *ring, uint32_t basis, uint64_t *dst, con
     memcpy(dst, src, ring_words(ring, ring->bases[basis].count, 2) * sizeof *dst);
 }
 
-/* Any opcode but OP_CALL. */
+/* Any opcode but calls, transfers and groups. */
 static Status run_simple(const Stream *stream, const Frame *frame, const Instruction *op) {
     Device *device = stream->device;
     const Machine *machine = stream->machine;
-    const Transport *transport = &machine->transport;
     switch (op->opcode) {
     case OP_LOAD:
         copy_ciphertext(&stream->plan->ring, op->basis, resolve(frame, op->dst),
@@ -127,13 +128,6 @@ static Status run_simple(const Stream *stream, const Frame *frame, const Instruc
     case OP_ENCODE:
         return plaintexts_encode(stream->plan, &machine->encoder, op->index, frame->block,
                                  machine->ops, device->backend, resolve(frame, op->dst));
-    case OP_SEND:
-        device->sent_words += op->words;
-        return transport->ops->send(transport->state, device->rank, op->index,
-                                    resolve(frame, op->src), op->words);
-    case OP_RECEIVE:
-        return transport->ops->receive(transport->state, device->rank, op->index,
-                                       resolve(frame, op->dst), op->words);
     case OP_RECORD:
         events_record(device->events, op->index);
         break;
@@ -200,19 +194,46 @@ static Status blame(Status status, const Stream *stream, const Instruction *op) 
     return status;
 }
 
+/* A group or a lone transfer. */
+static Status run_transfers(const Stream *stream, const Instruction *op) {
+    Device *device = stream->device;
+    const Instruction *members = op->opcode == OP_GROUP ? op + 1 : op;
+    uint32_t count = op->opcode == OP_GROUP ? op->index : 1;
+    for (uint32_t i = 0; i < count; i++) {
+        const Instruction *member = &members[i];
+        stream->transfers[i] = (Transfer){.sends = member->opcode == OP_SEND,
+                                          .peer = member->index,
+                                          .words = device->arena + transfer_ref(member)->offset,
+                                          .count = member->words};
+        device->sent_words += member->opcode == OP_SEND ? member->words : 0;
+    }
+    const Transport *transport = &stream->machine->transport;
+    return transport->ops->exchange(transport->state, device->rank, stream->transfers, count);
+}
+
 static Status run_stream(Stream *stream, StreamKind kind, const Code *code) {
     Device *device = stream->device;
     const Frame frame = {.memory = device->arena};
-    for (uint32_t i = 0; i < code->count && !events_stopped(device->events); i++) {
+    for (uint32_t i = 0; i < code->count && !events_stopped(device->events);) {
         const Instruction *op = &code->instructions[i];
-        count_words_in_use(stream->plan, op, &device->words_in_use[kind]);
+        for (uint32_t end = i + instruction_span(op); i < end; i++)
+            count_words_in_use(stream->plan, &code->instructions[i], &device->words_in_use[kind]);
         if (kind == STREAM_COMPUTE)
             stream->profile = profile_row(stream, op);
-        Status status = run_instruction(stream, &frame, op);
+        Status status = op->opcode == OP_GROUP || instruction_is_transfer(op)
+                            ? run_transfers(stream, op)
+                            : run_instruction(stream, &frame, op);
         if (status)
             return blame(status, stream, op);
     }
     return STATUS_OK;
+}
+
+static uint32_t longest_span(const Code *code) {
+    uint32_t longest = 1;
+    for (uint32_t i = 0; i < code->count; i++)
+        longest = max_u32(longest, instruction_span(&code->instructions[i]));
+    return longest;
 }
 
 static uint32_t most_terms(const Code *code, uint32_t most) {
@@ -230,10 +251,14 @@ Status interpreter_run(Device *device, StreamKind kind) {
     for (uint32_t i = 0; i < plan->routine_count; i++)
         term_count = most_terms(&plan->routines[i].code, term_count);
 
-    Stream stream = {device, device->machine, plan, calloc(term_count, sizeof(BoundTerm)), NULL};
-    if (!stream.terms)
-        return status_out_of_memory();
-    Status status = run_stream(&stream, kind, code);
+    Stream stream = {.device = device,
+                     .machine = device->machine,
+                     .plan = plan,
+                     .terms = calloc(term_count, sizeof(BoundTerm)),
+                     .transfers = calloc(longest_span(code), sizeof(Transfer))};
+    Status status =
+        stream.terms && stream.transfers ? run_stream(&stream, kind, code) : status_out_of_memory();
     free(stream.terms);
+    free(stream.transfers);
     return status;
 }

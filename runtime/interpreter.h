@@ -2,6 +2,7 @@
 #ifndef AEGIS_RUNTIME_INTERPRETER_H
 #define AEGIS_RUNTIME_INTERPRETER_H
 
+#include "plans/stream_trace.h"
 #include "runtime/backend.h"
 #include "runtime/ciphertexts.h"
 #include "runtime/encoder.h"
@@ -22,12 +23,6 @@ typedef struct {
     Ciphertexts *response;
     Progress *progress;
 } Machine;
-
-typedef enum {
-    STREAM_COMPUTE,
-    STREAM_COMMUNICATION,
-    STREAM_COUNT
-} StreamKind;
 
 typedef struct {
     const Machine *machine;

@@ -9,6 +9,7 @@
 /* {0} runs quietly on every core. */
 typedef struct {
     uint32_t threads; /* for each device; 0 shares the cores among the devices */
+    double link_rate; /* of each direction of each link, in bytes a second; 0 for no limit */
     FILE *progress;   /* gets sizes, and a line for each finished layer; may be NULL */
     FILE *profile;    /* gets the time by opcode and by routine after the run; may be NULL */
     bool poison;      /* fills the arenas with junk before each batch */

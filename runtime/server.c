@@ -126,7 +126,8 @@ static Status set_up(Server *server, uint64_t batch_count) {
     TRY(ciphertexts_create(arena, &plan->ring, &plan->packing, ROLE_REQUEST, &server->request));
     TRY(ciphertexts_create(arena, &plan->ring, &plan->packing, ROLE_RESPONSE, &server->response));
     TRY(progress_create(arena, plan, server->options.progress, batch_count, &server->progress));
-    TRY(transport_create_in_process(plan->device_count, &server->machine.transport));
+    TRY(transport_create_in_process(plan->device_count, server->options.link_rate,
+                                    &server->machine.transport));
     ARENA_NEW(arena, server->profile, plan->device_count * profile_row_count(plan));
     for (uint32_t rank = 0; rank < plan->device_count; rank++)
         TRY(create_device(server, rank));

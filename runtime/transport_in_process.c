@@ -1,92 +1,131 @@
-/* A sender offers its words and sleeps; the receiver copies them and clears the offer. */
+/* A rank posts its transfers and sleeps; the receiver of each pair copies the words. */
 #include "runtime/transport.h"
 
 #include <inttypes.h>
 #include <pthread.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/units.h"
+#include "plans/plan.h"
+#include "runtime/waiting.h"
+
 typedef struct {
-    const uint64_t *words; /* NULL for no offer */
-    uint64_t count;
-    uint32_t receiver;
-    bool being_copied; /* the sender stays, even after an abort */
-} Offer;
+    pthread_cond_t changed;
+    Transfer *transfers;
+    uint32_t count, under_way;
+    uint32_t being_copied; /* of its sends: it stays for them, even after an abort */
+    double posted;
+    /* By peer: no earlier transfer in that direction is under way. */
+    uint32_t sends[PLAN_MAX_DEVICES], receives[PLAN_MAX_DEVICES];
+    double link_free[PLAN_MAX_DEVICES]; /* by sender */
+} Post;
 
 struct TransportState {
     pthread_mutex_t lock;
-    pthread_cond_t changed;
     bool aborted;
-    Offer offers[]; /* by sender */
+    double link_rate;
+    uint32_t rank_count;
+    Post posts[];
 };
 
-static Status aborted_error(void) {
-    return status_error("the transfer was abandoned because the run has stopped");
+static Transfer *first_under_way(Post *post, bool sends, uint32_t peer) {
+    uint32_t *at = &(sends ? post->sends : post->receives)[peer];
+    for (; *at < post->count; ++*at)
+        if (post->transfers[*at].sends == sends && post->transfers[*at].peer == peer)
+            return &post->transfers[*at];
+    return NULL;
 }
 
-static Status send_words(TransportState *state, uint32_t rank, uint32_t peer, const uint64_t *words,
-                         uint64_t count) {
-    Offer *offer = &state->offers[rank];
-    pthread_mutex_lock(&state->lock);
-    *offer = (Offer){.words = words, .count = count, .receiver = peer};
-    pthread_cond_broadcast(&state->changed);
-    while (offer->words && (!state->aborted || offer->being_copied))
-        pthread_cond_wait(&state->changed, &state->lock);
-    bool received = !offer->words;
-    *offer = (Offer){0};
+/* Takes the next transfer from `peer`, if both ends have posted it. Unlocks while copying. */
+static Status receive_next(TransportState *state, uint32_t rank, uint32_t peer, bool *received) {
+    Post *own = &state->posts[rank], *other = &state->posts[peer];
+    Transfer *receive = first_under_way(own, false, peer);
+    Transfer *send = receive ? first_under_way(other, true, rank) : NULL;
+    if (!send)
+        return STATUS_OK;
+    if (send->count != receive->count)
+        return status_error("expected %" PRIu64 " words, but %" PRIu64 " were sent", receive->count,
+                            send->count);
+    other->being_copied++;
     pthread_mutex_unlock(&state->lock);
-    return received ? STATUS_OK : aborted_error();
-}
+    memcpy(receive->words, send->words, receive->count * sizeof *receive->words);
+    pthread_mutex_lock(&state->lock);
+    other->being_copied--;
 
-static Status claim_offer(TransportState *state, Offer *offer, uint32_t rank, uint64_t count) {
-    while (!state->aborted && !(offer->words && offer->receiver == rank))
-        pthread_cond_wait(&state->changed, &state->lock);
-    if (state->aborted)
-        return aborted_error();
-    if (offer->count != count)
-        return status_error("expected %" PRIu64 " words, but %" PRIu64 " were sent", count,
-                            offer->count);
-    offer->being_copied = true;
+    transfer_pace(receive, fmax(own->posted, other->posted), clock_seconds(), state->link_rate,
+                  &own->link_free[peer]);
+    send->start = receive->start;
+    send->end = receive->end;
+    own->receives[peer]++;
+    own->under_way--;
+    other->sends[rank]++;
+    if (--other->under_way == 0 || other->count == 0)
+        pthread_cond_signal(&other->changed);
+    *received = true;
     return STATUS_OK;
 }
 
-static Status receive_words(TransportState *state, uint32_t rank, uint32_t peer, uint64_t *words,
-                            uint64_t count) {
-    Offer *offer = &state->offers[peer];
-    pthread_mutex_lock(&state->lock);
-    Status status = claim_offer(state, offer, rank, count);
-    pthread_mutex_unlock(&state->lock);
-    TRY(status);
+static Status advance(TransportState *state, uint32_t rank) {
+    Post *post = &state->posts[rank];
+    while (post->under_way && !state->aborted) {
+        bool received = false;
+        for (uint32_t peer = 0; peer < state->rank_count; peer++)
+            TRY(receive_next(state, rank, peer, &received));
+        if (!received)
+            pthread_cond_wait(&post->changed, &state->lock);
+    }
+    for (uint32_t i = 0; i < post->count; i++)
+        while (!state->aborted && clock_seconds() < post->transfers[i].end)
+            condition_wait_until(&post->changed, &state->lock, post->transfers[i].end);
+    return state->aborted ? status_error("the transfer was abandoned because the run has stopped")
+                          : STATUS_OK;
+}
 
-    memcpy(words, offer->words, count * sizeof *words);
+static Status exchange(TransportState *state, uint32_t rank, Transfer *transfers, uint32_t count) {
+    Post *post = &state->posts[rank];
     pthread_mutex_lock(&state->lock);
-    *offer = (Offer){0};
-    pthread_cond_broadcast(&state->changed);
+    post->transfers = transfers;
+    post->count = post->under_way = count;
+    post->posted = clock_seconds();
+    memset(post->sends, 0, sizeof post->sends);
+    memset(post->receives, 0, sizeof post->receives);
+    for (uint32_t i = 0; i < count; i++)
+        if (transfers[i].sends)
+            pthread_cond_signal(&state->posts[transfers[i].peer].changed);
+    Status status = advance(state, rank);
+    post->count = 0;
+    while (post->being_copied)
+        pthread_cond_wait(&post->changed, &state->lock);
     pthread_mutex_unlock(&state->lock);
-    return STATUS_OK;
+    return status;
 }
 
 static void abort_transfers(TransportState *state) {
     pthread_mutex_lock(&state->lock);
     state->aborted = true;
-    pthread_cond_broadcast(&state->changed);
+    for (uint32_t rank = 0; rank < state->rank_count; rank++)
+        pthread_cond_signal(&state->posts[rank].changed);
     pthread_mutex_unlock(&state->lock);
 }
 
 static void destroy(TransportState *state) {
-    pthread_cond_destroy(&state->changed);
+    for (uint32_t rank = 0; rank < state->rank_count; rank++)
+        pthread_cond_destroy(&state->posts[rank].changed);
     pthread_mutex_destroy(&state->lock);
     free(state);
 }
 
-Status transport_create_in_process(uint32_t rank_count, Transport *out) {
-    static const TransportOps OPS = {send_words, receive_words, abort_transfers, destroy};
-    TransportState *state = calloc(1, sizeof *state + rank_count * sizeof(Offer));
+Status transport_create_in_process(uint32_t rank_count, double link_rate, Transport *out) {
+    static const TransportOps OPS = {exchange, abort_transfers, destroy};
+    TransportState *state = calloc(1, sizeof *state + rank_count * sizeof(Post));
     if (!state)
         return status_out_of_memory();
+    state->link_rate = link_rate;
+    state->rank_count = rank_count;
     pthread_mutex_init(&state->lock, NULL);
-    pthread_cond_init(&state->changed, NULL);
+    for (uint32_t rank = 0; rank < rank_count; rank++)
+        condition_init(&state->posts[rank].changed);
     *out = (Transport){&OPS, state};
     return STATUS_OK;
 }
