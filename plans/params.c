@@ -4,17 +4,14 @@
 #include <string.h>
 
 #include "base/document.h"
-#include "base/file.h"
 #include "base/integers.h"
 #include "base/path.h"
-#include "base/suggest.h"
 #include "plans/presets.h"
 #include "plans/primes.h"
 
 enum {
     PARAMS_VERSION = 1,
-    MIN_PRIME_BITS = 20,
-    MAX_PRESETS = 16
+    MIN_PRIME_BITS = 20
 };
 
 typedef struct {
@@ -203,24 +200,11 @@ static Status read_params(const DocNode *root, Params *params) {
     return read_bootstrap(root, params);
 }
 
-static Status load_document(Arena *arena, const char *name_or_path, const DocNode **root) {
-    const char *names[MAX_PRESETS + 1] = {0};
-    for (size_t i = 0; i < MAX_PRESETS && params_presets[i].name; i++) {
-        names[i] = params_presets[i].name;
-        if (strcmp(names[i], name_or_path) == 0)
-            return doc_parse(arena, names[i], params_presets[i].yaml, root);
-    }
-    if (!file_exists(name_or_path) && !strpbrk(name_or_path, "./"))
-        return status_error("'%s' is neither a parameter preset nor a file%s", name_or_path,
-                            suggest_among(name_or_path, names).text);
-    return doc_read(arena, name_or_path, root);
-}
-
 Status params_load(Arena *arena, const char *name_or_path, Params *out) {
     *out = (Params){.ring.name = arena_format(arena, "%s", path_name(name_or_path))};
     if (!out->ring.name)
         return status_out_of_memory();
     const DocNode *root = NULL;
-    TRY(load_document(arena, name_or_path, &root));
+    TRY(preset_load(arena, params_presets, "a parameter preset", name_or_path, &root));
     return read_params(root, out);
 }

@@ -1,16 +1,19 @@
-# Builds plans/params/NAME.yaml into the library as the preset NAME.
-plans_GENERATED := $(BUILD)/gen/plans/params_presets.o
+# Builds plans/params/NAME.yaml and plans/targets/NAME.yaml into the library as presets.
+PRESET_LISTS := $(BUILD)/gen/plans/params_presets.c $(BUILD)/gen/plans/target_presets.c
+plans_GENERATED := $(PRESET_LISTS:.c=.o)
 
-$(BUILD)/gen/plans/params_presets.c: $(sort $(wildcard plans/params/*.yaml)) plans/params plans/rules.mk
+$(BUILD)/gen/plans/params_presets.c: $(wildcard plans/params/*.yaml) plans/params
+$(BUILD)/gen/plans/target_presets.c: $(wildcard plans/targets/*.yaml) plans/targets
+$(PRESET_LISTS): plans/rules.mk
 	@mkdir -p $(@D)
 	@{ echo '#include "plans/presets.h"'; \
-	   echo 'const Preset params_presets[] = {'; \
-	   for file in $(filter %.yaml,$^); do \
+	   echo 'const Preset $(basename $(@F))[] = {'; \
+	   for file in $(sort $(filter %.yaml,$^)); do \
 	       echo "{\"$$(basename $$file .yaml)\","; \
 	       od -An -v -to1 $$file | sed 's/ /\\/g; s/.*/"&"/'; \
 	       echo '},'; \
 	   done; \
 	   echo '{0}};'; } > $@
 
-$(BUILD)/gen/plans/params_presets.o: $(BUILD)/gen/plans/params_presets.c plans/presets.h
+$(plans_GENERATED): %.o: %.c plans/presets.h
 	$(CC) $(ALL_CFLAGS) -c $< -o $@

@@ -1,0 +1,243 @@
+#include "plans/cost.h"
+
+#include "base/integers.h"
+#include "plans/opcodes.h"
+
+enum {
+    LONG_RUN_WORDS = 32 /* from here on, one plaintext word fills a whole step of a product */
+};
+
+typedef struct {
+    double all, wide;
+} Limbs;
+
+typedef struct {
+    const Plan *plan;
+    const Ring *ring;
+    double n;
+    double *amounts;
+} Counter;
+
+static bool is_wide(uint64_t prime) {
+    return prime >> (TARGET_WIDE_BITS - 1) != 0;
+}
+
+static Limbs limbs_in(const Ring *ring, const Basis *basis, uint32_t first, uint32_t count) {
+    uint32_t wide = 0;
+    for (uint32_t limb = first; limb < first + count; limb++)
+        wide += is_wide(ring->primes[basis->primes[limb]]);
+    return (Limbs){count, wide};
+}
+
+static Limbs limbs_of(const Ring *ring, uint32_t basis) {
+    return limbs_in(ring, &ring->bases[basis], 0, ring->bases[basis].count);
+}
+
+static Limbs limbs_extended(const Ring *ring, Limbs limbs, const Gadget *gadget) {
+    for (uint32_t i = 0; i < gadget->special_count; i++)
+        limbs.wide += is_wide(ring->primes[gadget->special_first + i]);
+    limbs.all += gadget->special_count;
+    return limbs;
+}
+
+static Limbs limbs_without(Limbs whole, Limbs part) {
+    return (Limbs){whole.all - part.all, whole.wide - part.wide};
+}
+
+/* `polys` passes over every word of the limbs. */
+static void add_words(const Counter *counter, WorkKind kind, Limbs limbs, double polys) {
+    counter->amounts[kind] += limbs.all * polys * counter->n;
+}
+
+static void add_products(const Counter *counter, WorkKind kind, Limbs limbs, double polys) {
+    add_words(counter, kind, limbs, polys);
+    counter->amounts[WORK_WIDE_PRODUCT] += limbs.wide * polys * counter->n;
+}
+
+static void add_transforms(const Counter *counter, WorkKind kind, Limbs limbs, double polys,
+                           uint32_t log_size) {
+    double butterflies = polys * log_size * (double)(UINT32_C(1) << log_size) / 2;
+    counter->amounts[kind] += limbs.all * butterflies;
+    counter->amounts[WORK_WIDE_BUTTERFLY] += limbs.wide * butterflies;
+}
+
+/* Each target sums a product for each source, and one for the wraps. */
+static void add_lift(const Counter *counter, Limbs sources, Limbs targets, double polys) {
+    add_transforms(counter, WORK_INVERSE_BUTTERFLY, sources, polys, counter->ring->log_n);
+    add_transforms(counter, WORK_BUTTERFLY, targets, polys, counter->ring->log_n);
+    Limbs summed = {targets.all, sources.wide > 0 ? targets.wide : 0};
+    add_products(counter, WORK_CONVERSION_PRODUCT, summed, polys * (sources.all + 1));
+}
+
+static void add_digit_lifts(const Counter *counter, const Basis *basis, const Gadget *gadget,
+                            Limbs extended) {
+    DigitSpan spans[RING_MAX_PRIMES];
+    uint32_t count = basis_digits(basis, gadget, spans);
+    for (uint32_t digit = 0; digit < count; digit++) {
+        Limbs own = limbs_in(counter->ring, basis, spans[digit].first, spans[digit].count);
+        add_lift(counter, own, limbs_without(extended, own), 1);
+    }
+}
+
+static double encoding_period(const Plan *plan, uint32_t encoding) {
+    return plan->tables[plan->encodings[encoding].table].period;
+}
+
+static void count_encode(const Counter *counter, const Encoding *encoding) {
+    uint32_t period = counter->plan->tables[encoding->table].period;
+    Limbs limbs = limbs_of(counter->ring, encoding->basis);
+    double rows = encoding->rows;
+    counter->amounts[WORK_ENCODED_ROW] += rows * limbs.all;
+    counter->amounts[WORK_ENCODED_SLOT] += rows * period;
+    counter->amounts[WORK_ENCODED_WORD] += rows * limbs.all * 2 * period;
+    add_transforms(counter, WORK_BUTTERFLY, limbs, rows, ceil_log2(period) + 1);
+}
+
+static void count_combine(const Counter *counter, const Instruction *op, Limbs limbs) {
+    double reads = 0, products = 0;
+    for (uint32_t i = 0; i < op->term_count; i++) {
+        const Term *term = &op->terms[i];
+        bool has_cipher = term->kind != TERM_PLAIN && term->kind != TERM_CONSTANT;
+        double polys = has_cipher ? term->a.polys : 1;
+        reads += has_cipher ? polys : 0;
+        products += term->scalar != 1 ? polys : 0;
+        if (term->kind == TERM_PRODUCT) {
+            reads += term->b.polys;
+            products += polys * term->b.polys;
+        } else if (term_has_plaintext(term)) {
+            reads += 2 * encoding_period(counter->plan, term->encoding) / counter->n;
+            products += polys;
+        }
+    }
+    add_words(counter, WORK_READ_WORD, limbs, reads);
+    add_products(counter, WORK_POINTWISE_PRODUCT, limbs, products);
+    add_words(counter, WORK_WRITTEN_WORD, limbs, op->dst.polys);
+}
+
+static void count_matmul(const Counter *counter, const Instruction *op, Limbs limbs) {
+    double entries = (double)op->rows * op->columns;
+    double run = counter->n / (2 * encoding_period(counter->plan, op->index));
+    add_products(counter, WORK_MATRIX_PRODUCT, limbs, 2 * entries);
+    if (run < LONG_RUN_WORDS)
+        add_words(counter, WORK_SHORT_RUN_PRODUCT, limbs, 2 * entries);
+    add_words(counter, WORK_WEIGHT_WORD, limbs, entries / run);
+    add_words(counter, WORK_MATRIX_WORD, limbs, 2 * ((double)op->rows + op->columns));
+}
+
+static void count_decompose(const Counter *counter, const Instruction *op, Limbs limbs) {
+    const Basis *basis = &counter->ring->bases[op->basis];
+    const Gadget *gadget = &counter->ring->gadgets[op->index];
+    Limbs extended = limbs_extended(counter->ring, limbs, gadget);
+    add_digit_lifts(counter, basis, gadget, extended);
+    add_words(counter, WORK_READ_WORD, limbs, 1);
+    add_words(counter, WORK_WRITTEN_WORD, extended, basis_digits(basis, gadget, NULL));
+}
+
+static void count_key_switch(const Counter *counter, const Instruction *op, Limbs limbs) {
+    const Ring *ring = counter->ring;
+    const Basis *basis = &ring->bases[op->basis];
+    const Gadget *gadget = &ring->gadgets[ring->keys[op->index].gadget];
+    Limbs extended = limbs_extended(ring, limbs, gadget);
+    double digits = basis_digits(basis, gadget, NULL);
+    if (op->aux.space == REF_NONE)
+        add_digit_lifts(counter, basis, gadget, extended);
+    else
+        add_words(counter, WORK_READ_WORD, extended, digits);
+    add_words(counter, WORK_KEY_WORD, extended, 2 * digits);
+    add_products(counter, WORK_POINTWISE_PRODUCT, extended, 2 * digits);
+    add_products(counter, WORK_POINTWISE_PRODUCT, limbs, op->src.polys - 1);
+    add_words(counter, WORK_READ_WORD, limbs, op->src.polys);
+    add_words(counter, WORK_READ_WORD, extended, op->addend.space == REF_NONE ? 0 : 2);
+    add_words(counter, WORK_WRITTEN_WORD, extended, 2);
+}
+
+static void count_extend(const Counter *counter, const Instruction *op, Limbs limbs) {
+    Limbs extended = limbs_extended(counter->ring, limbs, &counter->ring->gadgets[op->index]);
+    add_words(counter, WORK_READ_WORD, limbs, op->src.polys);
+    add_products(counter, WORK_POINTWISE_PRODUCT, limbs, op->src.polys);
+    add_words(counter, WORK_WRITTEN_WORD, extended, op->src.polys);
+}
+
+static void count_divide(const Counter *counter, const Instruction *op, Limbs limbs) {
+    Limbs kept = limbs_of(counter->ring, op->index);
+    add_lift(counter, limbs_without(limbs, kept), kept, op->src.polys);
+    add_products(counter, WORK_POINTWISE_PRODUCT, kept, op->src.polys);
+    add_words(counter, WORK_READ_WORD, limbs, op->src.polys);
+    add_words(counter, WORK_READ_WORD, kept, op->addend.space == REF_NONE ? 0 : op->src.polys);
+    add_words(counter, WORK_WRITTEN_WORD, kept, op->src.polys);
+}
+
+static void count_raise(const Counter *counter, const Instruction *op, Limbs limbs) {
+    Limbs raised = limbs_of(counter->ring, op->index);
+    add_lift(counter, limbs, limbs_without(raised, limbs), op->src.polys);
+    add_words(counter, WORK_READ_WORD, limbs, op->src.polys);
+    add_words(counter, WORK_WRITTEN_WORD, raised, op->src.polys);
+}
+
+static void count_copy(const Counter *counter, Limbs limbs) {
+    add_words(counter, WORK_READ_WORD, limbs, 2);
+    add_words(counter, WORK_WRITTEN_WORD, limbs, 2);
+}
+
+Work cost_count(const Plan *plan, const Instruction *op) {
+    Work work = {{0}};
+    const Ring *ring = &plan->ring;
+    Counter counter = {plan, ring, ring_degree(ring), work.amounts};
+    switch (op->opcode) {
+    case OP_LOAD:
+    case OP_STORE:
+        count_copy(&counter, limbs_of(ring, op->basis));
+        break;
+    case OP_ENCODE:
+        count_encode(&counter, &plan->encodings[op->index]);
+        break;
+    case OP_COMBINE:
+        count_combine(&counter, op, limbs_of(ring, op->basis));
+        break;
+    case OP_MATMUL:
+        count_matmul(&counter, op, limbs_of(ring, op->basis));
+        break;
+    case OP_DECOMPOSE:
+        count_decompose(&counter, op, limbs_of(ring, op->basis));
+        break;
+    case OP_KEY_SWITCH:
+        count_key_switch(&counter, op, limbs_of(ring, op->basis));
+        break;
+    case OP_EXTEND:
+        count_extend(&counter, op, limbs_of(ring, op->basis));
+        break;
+    case OP_DIVIDE:
+        count_divide(&counter, op, limbs_of(ring, op->basis));
+        break;
+    case OP_RAISE:
+        count_raise(&counter, op, limbs_of(ring, op->basis));
+        break;
+    default:
+        return work;
+    }
+    work.amounts[WORK_INSTRUCTION] = 1;
+    return work;
+}
+
+double cost_seconds(const CostModel *model, const Instruction *op) {
+    if (op->opcode == OP_CALL)
+        return model->routine_seconds[op->index] * op->repeat;
+    Work work = cost_count(model->plan, op);
+    double seconds = 0;
+    for (WorkKind kind = 0; kind < WORK_COUNT; kind++)
+        seconds += work.amounts[kind] * model->prices[kind];
+    return seconds;
+}
+
+Status cost_model_create(Arena *arena, const Plan *plan, const Target *target, CostModel *out) {
+    *out = (CostModel){.plan = plan};
+    for (WorkKind kind = 0; kind < WORK_COUNT; kind++)
+        out->prices[kind] = target_work_seconds(target, kind, plan->ring.log_n);
+    ARENA_NEW(arena, out->routine_seconds, plan->routine_count);
+    for (uint32_t r = 0; r < plan->routine_count; r++) {
+        const Code *code = &plan->routines[r].code;
+        for (uint32_t i = 0; i < code->count; i++)
+            out->routine_seconds[r] += cost_seconds(out, &code->instructions[i]);
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,15 @@
+/* Makes a target of this machine, by timing the CPU back end on synthetic operands. */
+#ifndef AEGIS_RUNTIME_MEASURE_H
+#define AEGIS_RUNTIME_MEASURE_H
+
+#include <stdint.h>
+#include <stdio.h>
+
+#include "base/status.h"
+
+/* Writes the target's YAML to `path`, for devices of `threads` threads each (0 means 1). Takes
+ * about half a minute and under 2 GB. Progress and the quality of the fit go to `log`, unless that
+ * is NULL. */
+MUST_USE Status measure_target(const char *path, uint32_t threads, FILE *log);
+
+#endif
