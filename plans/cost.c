@@ -18,8 +18,9 @@ typedef struct {
     double *amounts;
 } Counter;
 
+/* From about 45 bits on, a prime leaves no room to put off reductions. */
 static bool is_wide(uint64_t prime) {
-    return prime >> (TARGET_WIDE_BITS - 1) != 0;
+    return prime > UINT64_C(3) << 43;
 }
 
 static Limbs limbs_in(const Ring *ring, const Basis *basis, uint32_t first, uint32_t count) {

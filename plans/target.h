@@ -9,7 +9,6 @@
 #include "base/arena.h"
 
 enum {
-    TARGET_WIDE_BITS = 45, /* a prime of this many bits leaves no room to put off reductions */
     TARGET_SMALL_LOG_N = 12,
     TARGET_LARGE_LOG_N = 16
 };
