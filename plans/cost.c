@@ -220,14 +220,18 @@ Work cost_count(const Plan *plan, const Instruction *op) {
     return work;
 }
 
+double work_seconds(const Work *work, const double prices[WORK_COUNT]) {
+    double seconds = 0;
+    for (WorkKind kind = 0; kind < WORK_COUNT; kind++)
+        seconds += work->amounts[kind] * prices[kind];
+    return seconds;
+}
+
 double cost_seconds(const CostModel *model, const Instruction *op) {
     if (op->opcode == OP_CALL)
         return model->routine_seconds[op->index] * op->repeat;
     Work work = cost_count(model->plan, op);
-    double seconds = 0;
-    for (WorkKind kind = 0; kind < WORK_COUNT; kind++)
-        seconds += work.amounts[kind] * model->prices[kind];
-    return seconds;
+    return work_seconds(&work, model->prices);
 }
 
 Status cost_model_create(Arena *arena, const Plan *plan, const Target *target, CostModel *out) {

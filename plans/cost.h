@@ -12,6 +12,8 @@ typedef struct {
 /* Nothing for calls, transfers and events. Looks at no operand's address. */
 Work cost_count(const Plan *plan, const Instruction *op);
 
+double work_seconds(const Work *work, const double prices[WORK_COUNT]);
+
 typedef struct {
     const Plan *plan;
     double prices[WORK_COUNT]; /* at the plan's ring degree */

@@ -9,8 +9,7 @@
 
 enum {
     TARGET_VERSION = 1,
-    MAX_DEVICES_PER_NODE = 1024,
-    MAX_NAME_LENGTH = 64
+    MAX_DEVICES_PER_NODE = 1024
 };
 
 #define GIB 0x1p30
@@ -100,9 +99,9 @@ static Status read_name(const DocNode *node, const char **name) {
     TRY(doc_string(node, name));
     size_t length =
         strspn(*name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-");
-    if (!length || length > MAX_NAME_LENGTH || (*name)[length])
+    if (!length || length > TARGET_MAX_NAME_LENGTH || (*name)[length])
         return doc_error(node, "'name' is 1 to %d letters, digits, dots, dashes and underscores",
-                         MAX_NAME_LENGTH);
+                         TARGET_MAX_NAME_LENGTH);
     return STATUS_OK;
 }
 

@@ -9,6 +9,7 @@
 #include "base/arena.h"
 
 enum {
+    TARGET_MAX_NAME_LENGTH = 64,
     TARGET_SMALL_LOG_N = 12,
     TARGET_LARGE_LOG_N = 16
 };

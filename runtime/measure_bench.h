@@ -1,0 +1,34 @@
+/* Runs sample instructions on the CPU back end. Like a real run's, their operands are seldom in
+ * the nearest caches, and their keys never are: each run takes the next stretch of a large pool. */
+#ifndef AEGIS_RUNTIME_MEASURE_BENCH_H
+#define AEGIS_RUNTIME_MEASURE_BENCH_H
+
+#include "runtime/backend.h"
+#include "runtime/encoder.h"
+#include "runtime/host.h"
+
+typedef struct {
+    uint64_t *words;
+    size_t size, next;
+} Pool;
+
+typedef struct {
+    const Plan *plan;
+    uint32_t threads, runs;
+    Host host;
+    BackendDevice *device;
+    Encoder encoder;
+    Pool read, written, keys;
+} Bench;
+
+/* `plan` is from samples_create. Destroy the bench even after a failure. */
+MUST_USE Status bench_create(Arena *arena, const Plan *plan, uint32_t threads, Bench *out);
+void bench_destroy(Bench *bench);
+
+/* With one thread this is its CPU time, which other programs disturb least. */
+MUST_USE Status bench_time(Bench *bench, const Instruction *op, double *seconds);
+
+/* Bytes a second: a transfer between devices of one process is a copy. */
+double bench_copy_rate(Bench *bench);
+
+#endif
