@@ -8,7 +8,7 @@
 
 enum {
     LINE_WORDS = 8,
-    LOOKAHEAD_STEP_WORDS = 4 * LINE_WORDS,
+    LOOKAHEAD_STEP_WORDS = 16 * LINE_WORDS,
     LOOKAHEAD_RANGES = 40
 };
 
@@ -40,15 +40,18 @@ static inline void lookahead_add(Lookahead *ahead, const uint64_t *words, size_t
         ahead->ranges[ahead->count++] = (WordRange){words, words + count};
 }
 
-static inline __attribute__((always_inline)) void lookahead_step(Lookahead *ahead) {
+/* The next step's words, or `idle` when there are no more. `ahead` may be NULL. */
+static inline __attribute__((always_inline)) const uint64_t *lookahead_take(Lookahead *ahead,
+                                                                            const uint64_t *idle) {
+    if (!ahead)
+        return idle;
     if (ahead->current.at == ahead->current.end) {
         if (ahead->next == ahead->count)
-            return;
+            return idle;
         ahead->current = ahead->ranges[ahead->next++];
     }
-    for (size_t i = 0; i < LOOKAHEAD_STEP_WORDS; i += LINE_WORDS)
-        prefetch_line(ahead->current.at, i);
     ahead->current.at += LOOKAHEAD_STEP_WORDS;
+    return ahead->current.at - LOOKAHEAD_STEP_WORDS;
 }
 
 #endif

@@ -6,7 +6,8 @@
 
 #include "kernels/simd/arithmetic_fma.h"
 
+#include "kernels/simd/matmul_split.h"
 #include "kernels/simd/table.h"
 
-const Kernels avx2_kernels = SIMD_KERNELS;
+const Kernels avx2_kernels = SIMD_KERNELS(matmul_in_doubles);
 #endif

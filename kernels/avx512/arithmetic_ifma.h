@@ -142,6 +142,10 @@ INLINE void sum_add_product(Sum *sum, Vec a, Vec b) {
     sum->low = ifma_low(sum->low, a, b);
 }
 
+INLINE void sum_add_stored(Sum *sum, const uint64_t *a, Vec b) {
+    sum_add_product(sum, words_load(a), b);
+}
+
 INLINE void sum_add(Sum *sum, Vec a) {
     sum->low += a;
 }

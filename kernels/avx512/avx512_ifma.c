@@ -17,5 +17,5 @@ INLINE Words ifma_high(Words c, Words a, Words b) {
 
 #include "kernels/simd/table.h"
 
-const Kernels avx512_ifma_kernels = SIMD_KERNELS;
+const Kernels avx512_ifma_kernels = SIMD_KERNELS(matmul);
 #endif

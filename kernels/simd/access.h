@@ -8,6 +8,10 @@
 #define SUM_VECTORS LANES
 #define SUM_WORDS (SUM_VECTORS * LANES)
 
+enum {
+    STREAM_AHEAD_WORDS = 64
+};
+
 /* Work words. */
 INLINE Vec vec_load(const uint64_t *at) {
     return (Vec)words_load(at);
@@ -17,12 +21,19 @@ INLINE void vec_store(uint64_t *at, Vec x) {
     words_store(at, (Words)x);
 }
 
+/* Hides a value from the optimiser, which would otherwise compute every address that follows from
+ * it ahead of the loop, and run out of registers. */
+INLINE size_t opaque(size_t x) {
+    __asm__ volatile("" : "+r"(x));
+    return x;
+}
+
 INLINE void vecs_load(Vec *v, size_t count, const uint64_t *at, size_t stride) {
-    UNROLLED for (size_t i = 0; i < count; i++) v[i] = vec_load(at + i * stride);
+    UNROLLED for (size_t i = 0; i < count; i++, at += stride) v[i] = vec_load(at);
 }
 
 INLINE void vecs_store(uint64_t *at, size_t stride, const Vec *v, size_t count) {
-    UNROLLED for (size_t i = 0; i < count; i++) vec_store(at + i * stride, v[i]);
+    UNROLLED for (size_t i = 0; i < count; i++, at += stride) vec_store(at, v[i]);
 }
 
 INLINE Vec residue_load(const uint64_t *at) {
@@ -66,18 +77,68 @@ INLINE void prefetch_words(const uint64_t *words, size_t offset, size_t count) {
     UNROLLED for (size_t i = 0; i < count; i += LINE_WORDS) prefetch_line(words, offset + i);
 }
 
+/* Into the first-level cache; the processor's own prefetcher fills the second. */
+INLINE void stream_words(const uint64_t *words) {
+    UNROLLED for (size_t i = 0; i < SUM_WORDS; i += LINE_WORDS)
+        __builtin_prefetch(words + STREAM_AHEAD_WORDS + i, 0, 3);
+}
+
 INLINE void sums_clear(Sum *sums, const SumLimits *limits) {
     UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++) sums[i] = sum_start((Vec){0}, limits);
+}
+
+INLINE void sums_reduce(Sum *sums, const SumLimits *limits, const Modulus *m) {
+    UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++) sums[i] =
+        sum_start(sum_total(sums[i], limits, m), limits);
+}
+
+INLINE void sums_store(uint64_t *dst, const Sum *sums, const SumLimits *limits, const Modulus *m) {
+    Vec totals[SUM_VECTORS];
+    UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++) totals[i] = sum_total(sums[i], limits, m);
+    UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++) residue_store(dst + i * LANES, totals[i], m);
 }
 
 /* Call before each term. `room` starts at the capacity, and full sums are reduced. */
 INLINE void sums_make_room(Sum *sums, uint32_t *room, const SumLimits *limits, const Modulus *m) {
     if (__builtin_expect(*room == 0, 0)) {
-        UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++) sums[i] =
-            sum_start(sum_total(sums[i], limits, m), limits);
+        sums_reduce(sums, limits, m);
         *room = limits->capacity;
     }
     --*room;
+}
+
+/* Vectors of SUM_WORDS work words, each with one weight. */
+typedef struct {
+    const uint64_t *words, *weights;
+    size_t stride, weight_stride;
+    bool residue_weights; /* or else work words */
+} Weighted;
+
+INLINE void sums_add_one(Sum *sums, Weighted *terms) {
+    Words weight = words_broadcast(*terms->weights);
+    Vec b = terms->residue_weights ? vec_from_words(weight) : (Vec)weight;
+    UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++)
+        sum_add_stored(&sums[i], terms->words + i * LANES, b);
+    terms->words += terms->stride;
+    terms->weights += terms->weight_stride;
+}
+
+/* To sums that have just started. Two terms a turn let the sums alternate between registers. */
+INLINE void sums_add_weighted(Sum *sums, Weighted terms, uint32_t count, const SumLimits *limits,
+                              const Modulus *m) {
+    for (;;) {
+        uint32_t batch = min_u32(count, limits->capacity);
+        for (uint32_t pairs = batch / 2; pairs > 0; pairs--) {
+            sums_add_one(sums, &terms);
+            sums_add_one(sums, &terms);
+        }
+        if (batch % 2)
+            sums_add_one(sums, &terms);
+        count -= batch;
+        if (count == 0)
+            return;
+        sums_reduce(sums, limits, m);
+    }
 }
 
 #endif

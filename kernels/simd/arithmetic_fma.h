@@ -161,6 +161,15 @@ INLINE void sum_add_product(Sum *sum, Vec a, Vec b) {
     sum->high = high;
 }
 
+/* The same for work words in memory. A fused multiply-add overwrites one of its inputs, and a
+ * second load costs less than the copy of a register that the compiler would choose. */
+INLINE void sum_add_stored(Sum *sum, const uint64_t *a, Vec b) {
+    const volatile StoredWords *stored = (const volatile StoredWords *)a;
+    Reals high = reals_mul_add((Reals)*stored, b, sum->high);
+    sum->low += reals_mul_add((Reals)*stored, b, sum->high - high);
+    sum->high = high;
+}
+
 /* Adds a residue as one term. The limits must allow a product of two. */
 INLINE void sum_add(Sum *sum, Vec a) {
     sum->low += a;

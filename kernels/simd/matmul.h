@@ -15,7 +15,7 @@
 
 enum {
     LOG_LONG_RUN = 5, /* from here on, a strip has one weight for each plaintext */
-    PACK_AHEAD = 8    /* plaintexts */
+    PACK_AHEAD = 16   /* plaintexts */
 };
 
 typedef struct {
@@ -63,15 +63,6 @@ INLINE void pack_columns(const Matmul *mm, uint64_t *strip, size_t at, size_t be
     }
 }
 
-INLINE void add_column_long(const Matmul *mm, Sum *sums, const uint64_t *packed, size_t row,
-                            size_t column, size_t at) {
-    size_t entry = row * mm->product.columns + column;
-    Vec weight =
-        (Vec)words_broadcast(mm->weights[entry * MATRIX_MAX_RUNS + (at >> mm->product.shift)]);
-    UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++)
-        sum_add_product(&sums[i], vec_load(packed + i * LANES), weight);
-}
-
 INLINE void add_column_short(const Matmul *mm, Sum *sums, const uint64_t *packed, size_t row,
                              size_t column, size_t at) {
     const MatrixProduct *p = &mm->product;
@@ -100,13 +91,17 @@ INLINE void multiply_row(const Matmul *mm, const uint64_t *strip, size_t row, si
         UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++) sums[i] =
             sum_start(residue_load(dst + strip_offset(mm, i)), &mm->limits);
     }
-    uint32_t room = mm->limits.capacity;
-    for (size_t column = 0; column < p->columns; column++) {
-        sums_make_room(sums, &room, &mm->limits, &mm->modulus);
-        if (long_runs)
-            add_column_long(mm, sums, strip + column * SUM_WORDS, row, column, at);
-        else
+    if (long_runs) {
+        const uint64_t *weights =
+            mm->weights + row * p->columns * MATRIX_MAX_RUNS + (at >> p->shift);
+        sums_add_weighted(sums, (Weighted){strip, weights, SUM_WORDS, MATRIX_MAX_RUNS, false},
+                          p->columns, &mm->limits, &mm->modulus);
+    } else {
+        uint32_t room = mm->limits.capacity;
+        for (size_t column = 0; column < p->columns; column++) {
+            sums_make_room(sums, &room, &mm->limits, &mm->modulus);
             add_column_short(mm, sums, strip + column * SUM_WORDS, row, column, at);
+        }
     }
     UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++) residue_store(
         dst + strip_offset(mm, i), sum_total(sums[i], &mm->limits, &mm->modulus), &mm->modulus);

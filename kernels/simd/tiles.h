@@ -2,20 +2,20 @@
 #ifndef AEGIS_KERNELS_SIMD_TILES_H
 #define AEGIS_KERNELS_SIMD_TILES_H
 
-#include "kernels/simd/ntt.h"
+#include "kernels/simd/stages.h"
 
 INLINE void gather_source(uint64_t *tile, Reals *wraps, const TileSource *source, size_t column,
                           bool narrow) {
     const Prime *prime = source->prime;
-    Transform t = transform_of(prime, prime->inverse, NULL, narrow);
+    Transform t = transform_of(prime, prime->inverse, narrow);
     Factor scale = factor_load(source->scale, 1, 0);
     Reals reciprocal = reals_broadcast(prime->reciprocal);
     size_t pitch = work_pitch(prime->log_n);
     for (size_t at = 0; at < TILE_COLUMNS; at += LANES) {
         const uint64_t *work = source->work + column + at;
         Vec v[GROUP];
-        vecs_load(v, GROUP, work, pitch);
-        inverse_across(&t, v, GROUP, PASS_STAGES, 1, 0);
+        vecs_load(v, GROUP, work, opaque(pitch));
+        inverse_across(&t, v, GROUP, PASS_STAGES, 1, 0, NULL);
         UNROLLED for (size_t row = 0; row < GROUP; row++) {
             prefetch_line(work, row * pitch + TILE_COLUMNS);
             Vec y = vec_scaled_residue(v[row], scale, &t.modulus);
@@ -41,7 +41,7 @@ static void gather_tile(uint64_t *tile, const TileSource *sources, uint32_t coun
 INLINE void scatter_tile_as(const Prime *prime, uint64_t *work, const uint64_t *tile,
                             const uint64_t *weights, uint32_t count, uint32_t tile_bits,
                             bool narrow) {
-    Transform t = transform_of(prime, prime->forward, NULL, narrow);
+    Transform t = transform_of(prime, prime->forward, narrow);
     SumLimits limits = sum_limits(tile_bits + prime->bits);
     size_t pitch = work_pitch(prime->log_n);
     _Alignas(64) uint64_t converted[TILE_WORDS];
@@ -50,13 +50,8 @@ INLINE void scatter_tile_as(const Prime *prime, uint64_t *work, const uint64_t *
             work, (at + i) / TILE_COLUMNS * pitch + (at + i) % TILE_COLUMNS + TILE_COLUMNS);
         Sum sums[SUM_VECTORS];
         sums_clear(sums, &limits);
-        uint32_t room = limits.capacity;
-        for (size_t source = 0; source < count; source++) {
-            sums_make_room(sums, &room, &limits, &t.modulus);
-            Vec weight = residue_broadcast(weights[source]);
-            UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++) sum_add_product(
-                &sums[i], vec_load(tile + source * TILE_WORDS + at + i * LANES), weight);
-        }
+        sums_add_weighted(sums, (Weighted){tile + at, weights, TILE_WORDS, 1, true}, count, &limits,
+                          &t.modulus);
         UNROLLED for (size_t i = 0; i < SUM_VECTORS; i++)
             vec_store(converted + at + i * LANES,
                       forward_enter(sum_total(sums[i], &limits, &t.modulus), &t.modulus, narrow));
@@ -64,8 +59,8 @@ INLINE void scatter_tile_as(const Prime *prime, uint64_t *work, const uint64_t *
     for (size_t at = 0; at < TILE_COLUMNS; at += LANES) {
         Vec v[GROUP];
         vecs_load(v, GROUP, converted + at, TILE_COLUMNS);
-        forward_across(&t, v, GROUP, PASS_STAGES, 1);
-        vecs_store(work + at, pitch, v, GROUP);
+        forward_across(&t, v, GROUP, PASS_STAGES, 1, NULL);
+        vecs_store(work + at, opaque(pitch), v, GROUP);
     }
 }
 

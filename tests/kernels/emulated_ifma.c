@@ -24,5 +24,5 @@ INLINE Words ifma_high(Words c, Words a, Words b) {
 
 #include "kernels/simd/table.h"
 
-const Kernels emulated_ifma_kernels = SIMD_KERNELS;
+const Kernels emulated_ifma_kernels = SIMD_KERNELS(matmul);
 #endif

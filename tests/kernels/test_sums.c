@@ -111,7 +111,7 @@ static void check_matmul(const Variants *variants, uint32_t prime, MatrixProduct
 static void check_matmuls(const Variants *variants, uint32_t prime, Fill fill, TestRandom *random) {
     const MatrixProduct shapes[] = {
         {.rows = 1, .columns = 1, .words = 64, .shift = 9},
-        {.rows = 3, .columns = MATRIX_MAX_SIDE, .words = 128, .shift = 6, .accumulate = true},
+        {.rows = 7, .columns = MATRIX_MAX_SIDE, .words = 128, .shift = 6, .accumulate = true},
         {.rows = MATRIX_MAX_SIDE, .columns = 2, .words = 64, .shift = 6},
         {.rows = 5, .columns = 17, .words = 256, .shift = 5},
         {.rows = 8, .columns = 16, .words = 64, .shift = 5, .accumulate = true},

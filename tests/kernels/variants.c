@@ -56,7 +56,7 @@ uint64_t prime_below(uint64_t bound, uint32_t log_n) {
 void edge_primes(uint32_t log_n, uint64_t primes[EDGE_PRIMES]) {
     const uint64_t one = 1;
     const uint64_t bounds[EDGE_PRIMES] = {
-        one << (log_n + 4), one << 29, one << 36,         (one << 36) + (one << 30),
+        one << (log_n + 4), one << 29, one << 36,         (one << 36) + (one << 31),
         one << 40,          one << 44, (one << 51) / 100, one << 45,
         (one << 52) / 38,   one << 49, one << 50};
     for (size_t i = 0; i < EDGE_PRIMES; i++)
@@ -76,7 +76,8 @@ uint64_t *new_residues(size_t count, uint64_t q, Fill fill, TestRandom *random) 
     for (size_t i = 0; i < count; i++)
         words[i] = fill == FILL_RANDOM     ? random_below(random, q)
                    : fill == FILL_EXTREMES ? extremes[random_below(random, 4)]
-                                           : extremes[fill == FILL_HALF];
+                   : fill == FILL_HALF     ? q / 2 - random_below(random, q / 256)
+                                           : q - 1;
     return words;
 }
 

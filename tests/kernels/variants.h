@@ -33,7 +33,7 @@ void edge_primes(uint32_t log_n, uint64_t primes[EDGE_PRIMES]);
 typedef enum {
     FILL_RANDOM,
     FILL_LARGEST,  /* q - 1 */
-    FILL_HALF,     /* (q - 1) / 2: the largest when centred */
+    FILL_HALF,     /* just under q / 2: the largest when centred */
     FILL_EXTREMES, /* 0, q - 1 and both sides of q / 2, at random */
     FILL_COUNT
 } Fill;
