@@ -25,12 +25,12 @@ all:
 	$(MAKE) $(PARALLEL) programs
 programs: $(PROGRAMS)
 
-# A folder is a static library, less its cli/ subfolder. FOLDER/rules.mk adds generated objects
-# (FOLDER_GENERATED) and per-file flags.
+# A folder is a static library, less its cli/ and cuda/ subfolders. FOLDER/rules.mk adds generated
+# objects (FOLDER_GENERATED) and per-file flags.
 FOLDERS := base kernels plans dsl compiler runtime
 -include $(addsuffix /rules.mk,$(FOLDERS))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
-library_sources = $(sort $(shell find $(1) -name '*.c' -not -path '*/cli/*'))
+library_sources = $(sort $(shell find $(1) -name '*.c' -not -path '*/cli/*' -not -path '*/cuda/*'))
 libraries = $(patsubst %,$(BUILD)/lib/%.a,$(1))
 
 # What each folder may depend on, in link order.
@@ -85,5 +85,5 @@ install: all
 clean:
 	rm -rf $(BUILD)
 
-include mk/deps.mk mk/demo.mk mk/test.mk mk/lint.mk
+include mk/cuda.mk mk/deps.mk mk/demo.mk mk/test.mk mk/lint.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -29,6 +29,7 @@ missing_for() {
         need libutf8proc-dev pkg-config --exists libutf8proc
         ;;
     test)
+        need g++ ${CXX:-g++} --version
         need libcmocka-dev pkg-config --exists cmocka
         need python3-numpy "$python" -c 'import numpy'
         ;;
