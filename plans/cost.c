@@ -4,7 +4,8 @@
 #include "plans/opcodes.h"
 
 enum {
-    LONG_RUN_WORDS = 32 /* from here on, one plaintext word fills a whole step of a product */
+    LONG_ROW_WORDS = 64, /* from here on, a plaintext is transformed in vectors */
+    LONG_RUN_WORDS = 32  /* from here on, one plaintext word fills a whole step of a product */
 };
 
 typedef struct {
@@ -91,6 +92,8 @@ static void count_encode(const Counter *counter, const Encoding *encoding) {
     counter->amounts[WORK_ENCODED_ROW] += rows * limbs.all;
     counter->amounts[WORK_ENCODED_SLOT] += rows * period;
     counter->amounts[WORK_ENCODED_WORD] += rows * limbs.all * 2 * period;
+    if (2 * period < LONG_ROW_WORDS)
+        counter->amounts[WORK_SHORT_ROW_WORD] += rows * limbs.all * 2 * period;
     add_transforms(counter, WORK_BUTTERFLY, limbs, rows, ceil_log2(period) + 1);
 }
 

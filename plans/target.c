@@ -34,6 +34,7 @@ static const char *const WORK_KEYS[WORK_COUNT + 1] = {
     [WORK_ENCODED_ROW] = "encoded_row",
     [WORK_ENCODED_SLOT] = "encoded_slot",
     [WORK_ENCODED_WORD] = "encoded_word",
+    [WORK_SHORT_ROW_WORD] = "short_row_word",
 };
 
 static const char *const LINK_KEYS[LINK_COUNT + 1] = {

@@ -30,9 +30,10 @@ typedef enum {
     WORK_KEY_WORD,
     WORK_MATRIX_WORD, /* of a matrix product's ciphertexts, which are read in strips */
     WORK_WEIGHT_WORD, /* of a matrix product's plaintexts */
-    WORK_ENCODED_ROW,
+    WORK_ENCODED_ROW, /* one limb of one */
     WORK_ENCODED_SLOT,
     WORK_ENCODED_WORD,
+    WORK_SHORT_ROW_WORD, /* on top of an encoded word whose row is too short for vectors */
     WORK_COUNT
 } WorkKind;
 

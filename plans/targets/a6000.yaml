@@ -27,3 +27,4 @@ nanoseconds:
   encoded_row: 0
   encoded_slot: 0.5
   encoded_word: 0.0156
+  short_row_word: 0

@@ -26,3 +26,4 @@ nanoseconds:
   encoded_row: 0
   encoded_slot: 0.25
   encoded_word: 0.00358
+  short_row_word: 0
