@@ -10,6 +10,8 @@
 static CompileOptions with_defaults(CompileOptions options, const ModelDefaults *defaults) {
     if (!options.params)
         options.params = defaults->params ? defaults->params : "default";
+    if (!options.target)
+        options.target = "cpu";
     if (!options.devices)
         options.devices = defaults->devices ? defaults->devices : 1;
     if (!options.batch)
@@ -39,7 +41,7 @@ static Status make_client(const Model *model, Compilation *out) {
 Status compile(const Model *model, const CompileOptions *requested, Stage last, Compilation *out) {
     *out = (Compilation){0};
     Arena *arena = &out->arena;
-    CompileOptions options = with_defaults(*requested, &model->defaults);
+    CompileOptions options = out->options = with_defaults(*requested, &model->defaults);
     if (options.devices > PLAN_MAX_DEVICES)
         return status_error("a plan has at most %d devices, not %u", PLAN_MAX_DEVICES,
                             options.devices);
@@ -52,7 +54,14 @@ Status compile(const Model *model, const CompileOptions *requested, Stage last, 
     if (last == STAGE_HE)
         return STATUS_OK;
 
-    TRY(poly_lower(arena, &out->he, options.devices, options.hoisting, &out->poly));
+    TRY(target_load(arena, options.target, &out->target));
+    TRY(place_cells(arena, &out->he, &out->target, options.strategy, options.devices,
+                    &out->placement));
+    if (last == STAGE_PLACEMENT)
+        return STATUS_OK;
+
+    TRY(poly_lower(arena, &out->placement, options.hoisting, !options.no_reorder, &out->poly));
+    out->poly.plan.target_name = out->target.name;
     out->poly.plan.source_name = model->source_name;
     TRY(poly_verify(&out->poly));
     if (last == STAGE_POLY)
@@ -61,6 +70,7 @@ Status compile(const Model *model, const CompileOptions *requested, Stage last, 
     TRY(check_security(&out->poly.plan.ring, options.insecure));
     TRY(poly_allocate(&out->poly));
     TRY(plan_verify(&out->poly.plan));
+    TRY(plan_statistics(arena, &out->poly.plan, &out->statistics));
     return make_client(model, out);
 }
 

@@ -7,23 +7,28 @@
 #include "compiler/graph/model.h"
 #include "compiler/he/he.h"
 #include "compiler/options.h"
+#include "compiler/planner/placement.h"
 #include "compiler/poly/poly.h"
 #include "plans/client_file.h"
 #include "plans/params.h"
+#include "plans/statistics.h"
 
-/* --emit he prints he_dump(&he), --emit poly poly_dump(&poly), and --emit schedule
- * plan_disassemble(&poly.plan), each after its stage. */
 typedef enum {
-    STAGE_HE,   /* `he` is set; enough for compiler/he/evaluate.h */
-    STAGE_POLY, /* and `poly`, with buffers that have no offsets yet */
-    STAGE_PLAN  /* poly.plan is a verified plan, and `client` is sealed */
+    STAGE_HE,        /* `he` is set; enough for compiler/he/evaluate.h */
+    STAGE_PLACEMENT, /* and `placement` */
+    STAGE_POLY,      /* and `poly`, with buffers that have no offsets yet */
+    STAGE_PLAN       /* poly.plan is a verified plan, and the rest is set */
 } Stage;
 
 typedef struct {
     Arena arena;
+    CompileOptions options; /* with the defaults filled in */
     Params params;
+    Target target;
     HeProgram he;
+    Placement placement;
     PolyProgram poly;
+    PlanStatistics statistics;
     ClientFile client;
 } Compilation;
 

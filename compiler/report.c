@@ -4,72 +4,84 @@
 #include <math.h>
 
 #include "base/json.h"
+#include "base/output.h"
+#include "base/path.h"
 #include "base/units.h"
+#include "compiler/fit.h"
 #include "plans/security.h"
-#include "plans/statistics.h"
+
+Status report_create(Compilation *compilation, Report *out) {
+    const PolyProgram *program = &compilation->poly;
+    Simulation simulation;
+    TRY(plan_simulate(&compilation->arena, &program->plan, &compilation->target, NULL,
+                      &simulation));
+    *out = (Report){compilation, {compilation->statistics.total, {0}, simulation.seconds}, NULL};
+    ARENA_NEW(&compilation->arena, out->layers, program->plan.layer_count);
+    for (uint32_t i = 0; i < program->plan.layer_count; i++)
+        out->layers[i] =
+            (ReportRow){compilation->statistics.layers[i], {0}, simulation.layer_seconds[i]};
+    for (uint32_t i = 0; i < program->collective_count; i++) {
+        const Collective *collective = &program->collectives[i];
+        out->layers[collective->layer].purpose_bytes[collective->purpose] += collective->bytes;
+        out->total.purpose_bytes[collective->purpose] += collective->bytes;
+    }
+    return STATUS_OK;
+}
 
 static json_t *json_count(uint64_t count) {
     return json_integer(count > INT64_MAX ? INT64_MAX : (json_int_t)count);
 }
 
-static json_t *counts_json(PlanCounts counts, Traffic traffic) {
-    return json_pack("{s:o, s:o, s:{s:o, s:o, s:o}}", "bootstraps", json_count(counts.bootstraps),
-                     "key_switches", json_count(counts.key_switches), "comm_bytes", "total",
-                     json_count(counts.sent_bytes), "attention", json_count(traffic.attention),
-                     "ffn", json_count(traffic.ffn));
+static json_t *row_json(const ReportRow *row) {
+    return json_pack("{s:o, s:o, s:{s:o, s:o, s:o}, s:o}", "bootstraps",
+                     json_count(row->counts.bootstraps), "key_switches",
+                     json_count(row->counts.key_switches), "comm_bytes", "total",
+                     json_count(row->counts.sent_bytes), "attention",
+                     json_count(row->purpose_bytes[PURPOSE_ATTENTION]), "ffn",
+                     json_count(row->purpose_bytes[PURPOSE_FFN]), "predicted_seconds",
+                     json_finite(row->seconds));
 }
 
-static uint64_t peak_bytes(const DeviceStatistics *device) {
-    return device->arena_bytes + device->key_bytes + device->resident_bytes;
-}
-
-/* That some bootstrap of a run fails. Real slots come from half of the coefficients. */
-static double failure_log2(const Params *params, uint64_t bootstraps) {
-    return log2((double)bootstraps) +
+/* That some bootstrap of a run fails. */
+static double failure_log2(const Report *report) {
+    const Params *params = &report->compilation->params;
+    return log2((double)report->total.counts.bootstraps) +
            security_bootstrap_failure_log2(params->ring.sparse_weight, params->wraps,
-                                           ring_degree(&params->ring) / 2);
+                                           ring_degree(&params->ring));
 }
 
-static json_t *report_json(const Compilation *compilation, const PlanStatistics *statistics) {
+static json_t *report_json(const Report *report) {
+    const Compilation *compilation = report->compilation;
     const Plan *plan = &compilation->poly.plan;
+    const PlanStatistics *statistics = &compilation->statistics;
     const TokenLayout *layout = &plan->packing.layout;
     json_t *layers = json_array(), *peaks = json_array();
-    Traffic total = {0};
     for (uint32_t i = 0; i < plan->layer_count; i++) {
-        Traffic traffic = compilation->poly.traffic[i];
-        json_t *layer = counts_json(statistics->layers[i], traffic);
+        json_t *layer = row_json(&report->layers[i]);
         json_object_set_new(layer, "name", json_text(plan->layers[i].name));
         json_array_append_new(layers, layer);
-        total = (Traffic){total.attention + traffic.attention, total.ffn + traffic.ffn};
     }
     for (uint32_t i = 0; i < plan->device_count; i++)
-        json_array_append_new(peaks, json_count(peak_bytes(&statistics->devices[i])));
+        json_array_append_new(peaks, json_count(device_peak_bytes(&statistics->devices[i])));
     Security security = security_assess(&plan->ring);
-    json_t *report = json_pack(
-        "{s:s, s:i, s:o, s:i, s:f, s:b, s:o, s:o, s:{s:i, s:i, s:i, s:i}, s:i, s:o, s:o, s:o}",
-        "strategy", "auto", "devices", plan->device_count, "params", json_text(plan->ring.name),
+    json_t *root = json_pack(
+        "{s:s, s:i, s:o, s:o, s:i, s:f, s:b, s:o, s:o, s:{s:i, s:i, s:i, s:i}, s:i, s:o, s:o, s:o}",
+        "strategy", STRATEGY_NAMES[compilation->options.strategy], "devices", plan->device_count,
+        "target", json_text(compilation->target.name), "params", json_text(plan->ring.name),
         "log_n", plan->ring.log_n, "log_pq", security.log_pq, "secure", security.secure, "security",
-        json_text(security.description), "failure_log2",
-        json_finite(failure_log2(&compilation->params, statistics->total.bootstraps)), "layout",
-        "tokens", layout->tokens, "tiles", layout->tiles, "batch", layout->batch, "s_tok",
+        json_text(security.description), "failure_log2", json_finite(failure_log2(report)),
+        "layout", "tokens", layout->tokens, "tiles", layout->tiles, "batch", layout->batch, "s_tok",
         layout->s_tok, "keys", plan->ring.key_count, "key_bytes", json_count(statistics->key_bytes),
         "weight_bytes", json_count(statistics->table_bytes), "peak_bytes", peaks);
-    json_object_update_new(report, counts_json(statistics->total, total));
-    json_object_set_new(report, "layers", layers);
-    return report;
+    json_object_update_new(root, row_json(&report->total));
+    json_object_set_new(root, "layers", layers);
+    return root;
 }
 
-Status report_write_json(const Compilation *compilation, const char *path) {
-    Arena arena = {0};
-    PlanStatistics statistics;
-    Status status = plan_statistics(&arena, &compilation->poly.plan, &statistics);
-    if (!status)
-        status = json_file_write(path, report_json(compilation, &statistics));
-    arena_release(&arena);
-    return status;
-}
-
-static void print_summary(const Plan *plan, const PlanStatistics *statistics, FILE *out) {
+void report_print_summary(const Report *report, FILE *out) {
+    const Compilation *compilation = report->compilation;
+    const Plan *plan = &compilation->poly.plan;
+    const PlanStatistics *statistics = &compilation->statistics;
     Security security = security_assess(&plan->ring);
     uint64_t shared = statistics->key_bytes + statistics->resident_bytes + statistics->table_bytes;
     fprintf(out, "%s%s\n", security.secure ? "" : "warning: ", security.description);
@@ -78,17 +90,45 @@ static void print_summary(const Plan *plan, const PlanStatistics *statistics, FI
             plan->packing.layout.tokens, plan->device_count, plan->device_count == 1 ? "" : "s",
             statistics->total.bootstraps, statistics->total.key_switches,
             human_bytes(statistics->total.sent_bytes).text);
-    fprintf(out, "memory in one process: %s, of which %u keys take %s\n",
+    fprintf(out, "memory: %s on the fullest device, %s for all in one process; %u keys take %s\n",
+            human_bytes(needed_bytes(compilation)).text,
             human_bytes(shared + statistics->arena_bytes).text, plan->ring.key_count,
             human_bytes(statistics->key_bytes).text);
+    fprintf(out, "predicted time on target '%s': %s\n", compilation->target.name,
+            human_seconds(report->total.seconds).text);
 }
 
-Status report_print_summary(const Compilation *compilation, FILE *out) {
-    Arena arena = {0};
-    PlanStatistics statistics;
-    Status status = plan_statistics(&arena, &compilation->poly.plan, &statistics);
-    if (!status)
-        print_summary(&compilation->poly.plan, &statistics, out);
-    arena_release(&arena);
-    return status;
+static void print_row(const char *name, const ReportRow *row, FILE *out) {
+    fprintf(out, "%-20s %10" PRIu64 " %12" PRIu64 " %11s %11s %11s %12s\n", name,
+            row->counts.bootstraps, row->counts.key_switches,
+            human_bytes(row->counts.sent_bytes).text,
+            human_bytes(row->purpose_bytes[PURPOSE_ATTENTION]).text,
+            human_bytes(row->purpose_bytes[PURPOSE_FFN]).text, human_seconds(row->seconds).text);
+}
+
+static void print_tables(const Report *report, FILE *out) {
+    const Plan *plan = &report->compilation->poly.plan;
+    fprintf(out, "\n%-20s %10s %12s %11s %11s %11s %12s\n", "layer", "bootstraps", "key switches",
+            "sent", "attention", "ffn", "predicted");
+    for (uint32_t i = 0; i < plan->layer_count; i++)
+        print_row(plan->layers[i].name, &report->layers[i], out);
+    print_row("total", &report->total, out);
+    fprintf(out, "\n%-6s %11s %11s %11s %11s\n", "device", "peak", "keys", "plaintexts",
+            "ciphertexts");
+    for (uint32_t i = 0; i < plan->device_count; i++) {
+        const DeviceStatistics *device = &report->compilation->statistics.devices[i];
+        fprintf(out, "%-6u %11s %11s %11s %11s\n", i, human_bytes(device_peak_bytes(device)).text,
+                human_bytes(device->key_bytes).text, human_bytes(device->resident_bytes).text,
+                human_bytes(device->arena_bytes).text);
+    }
+}
+
+Status report_write(const Report *report, const char *path) {
+    if (!path_has_extension(path, ".txt"))
+        return json_file_write(path, report_json(report));
+    Output output;
+    TRY(output_open(path, OUTPUT_DEFAULT, &output));
+    report_print_summary(report, output.stream);
+    print_tables(report, output.stream);
+    return output_close(&output, STATUS_OK);
 }

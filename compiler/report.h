@@ -1,13 +1,28 @@
-/* What a compiled plan will cost. Every figure is counted from the plan. */
+/* What a compiled plan will cost. Times are predicted for its target; the rest is counted. */
 #ifndef AEGIS_COMPILER_REPORT_H
 #define AEGIS_COMPILER_REPORT_H
 
 #include "compiler/pipeline.h"
+#include "plans/simulate.h"
 
-/* Both need STAGE_PLAN. */
-MUST_USE Status report_write_json(const Compilation *compilation, const char *path);
+typedef struct {
+    PlanCounts counts;
+    uint64_t purpose_bytes[PURPOSE_COUNT];
+    double seconds;
+} ReportRow;
+
+typedef struct {
+    const Compilation *compilation;
+    ReportRow total, *layers;
+} Report;
+
+/* Needs STAGE_PLAN. */
+MUST_USE Status report_create(Compilation *compilation, Report *out);
+
+/* JSON, unless the path ends in .txt. */
+MUST_USE Status report_write(const Report *report, const char *path);
 
 /* A few lines for a person, with a warning if the parameters are insecure. */
-MUST_USE Status report_print_summary(const Compilation *compilation, FILE *out);
+void report_print_summary(const Report *report, FILE *out);
 
 #endif

@@ -19,7 +19,12 @@ typedef struct {
     PlanCounts *layers; /* [layer_count] */
     uint64_t arena_bytes;
     uint64_t key_bytes, resident_bytes; /* of the keys and resident plaintexts that it uses */
+    bool *uses_key, *uses_encoding;     /* [key_count], [encoding_count] */
 } DeviceStatistics;
+
+static inline uint64_t device_peak_bytes(const DeviceStatistics *device) {
+    return device->arena_bytes + device->key_bytes + device->resident_bytes;
+}
 
 typedef struct {
     PlanCounts total;

@@ -15,11 +15,12 @@ int command_compile(int argc, char **argv);
 
 typedef struct {
     CompileOptions options;
-    uint32_t hoisting; /* a Hoisting, in the type that a choice needs */
+    uint32_t strategy, hoisting; /* enums, in the type that a choice needs */
 } CompileFlags;
 
 static inline CompileOptions compile_flags_options(const CompileFlags *flags) {
     CompileOptions options = flags->options;
+    options.strategy = (Strategy)flags->strategy;
     options.hoisting = (Hoisting)flags->hoisting;
     return options;
 }
@@ -43,6 +44,14 @@ static inline CompileOptions compile_flags_options(const CompileFlags *flags) {
      .high = PLAN_MAX_DEVICES, .help = "the devices that share the work"},                         \
     {.name = "--batch", .value_name = "B", .integer = &(flags)->options.batch, .low = 1,           \
      .high = DSL_MAX_BATCH, .help = "the texts in one request"},                                   \
+    {.name = "--strategy", .choice = &(flags)->strategy, .choices = STRATEGY_NAMES,                \
+     .help = "how work is placed: by tokens, or by features as in the paper"},                     \
+    {.name = "--no-reorder", .flag = &(flags)->options.no_reorder,                                 \
+     .help = "wait for each collective, instead of computing meanwhile"},                          \
+    {.name = "--target", .value_name = "NAME|FILE", .text = &(flags)->options.target,              \
+     .help = "the machine: cpu, a6000, a100, h100, or a YAML file"},                               \
+    {.name = "--allow-oversize", .flag = &(flags)->options.allow_oversize,                         \
+     .help = "accept a plan that does not fit the target's memory"},                               \
     {.name = "--hoist", .choice = &(flags)->hoisting,                                              \
      .choices = (const char *const[]){[HOIST_AUTO] = "auto", [HOIST_ON] = "on",                    \
                                       [HOIST_OFF] = "off", NULL},                                  \

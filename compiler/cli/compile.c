@@ -3,17 +3,18 @@
 #include "base/output.h"
 #include "base/path.h"
 #include "compiler/cli/commands.h"
+#include "compiler/fit.h"
 #include "compiler/graph/inspect.h"
-#include "compiler/pipeline.h"
 #include "compiler/report.h"
 #include "dsl/parse.h"
-#include "plans/disassemble.h"
+
 #include "plans/plan_file.h"
 
 enum {
     EMIT_AST,
     EMIT_GRAPH,
     EMIT_HE,
+    EMIT_GROUPS,
     EMIT_POLY,
     EMIT_SCHEDULE,
     EMIT_NOTHING
@@ -75,27 +76,43 @@ static Status check_outputs(Arena *arena, Request *request) {
     return output_check(request->client, OUTPUT_DEFAULT);
 }
 
-static Status write_outputs(const Compilation *compilation, const Request *request) {
-    TRY(report_print_summary(compilation, stderr));
+static Status write_outputs(Compilation *compilation, const Request *request) {
+    Report report;
+    TRY(report_create(compilation, &report));
+    report_print_summary(&report, stderr);
     if (request->plan) {
         TRY(plan_write(&compilation->poly.plan, request->plan));
         TRY(client_file_write(&compilation->client, request->client));
         fprintf(stderr, "wrote %s for the server and %s for the client\n", request->plan,
                 request->client);
     }
-    return request->report ? report_write_json(compilation, request->report) : STATUS_OK;
+    return request->report ? report_write(&report, request->report) : STATUS_OK;
 }
 
-static Status deliver(const Compilation *compilation, const Request *request) {
-    if (request->emit == EMIT_NOTHING)
-        return write_outputs(compilation, request);
-    if (request->emit == EMIT_HE)
+static Status deliver(const Model *model, const Request *request, Compilation *compilation) {
+    CompileOptions options = compile_flags_options(&request->compile);
+    switch (request->emit) {
+    case EMIT_HE:
+        TRY(compile(model, &options, STAGE_HE, compilation));
         he_dump(&compilation->he, stdout);
-    else if (request->emit == EMIT_POLY)
+        return STATUS_OK;
+    case EMIT_GROUPS:
+        TRY(compile(model, &options, STAGE_PLACEMENT, compilation));
+        placement_dump(&compilation->placement, stdout);
+        return STATUS_OK;
+    case EMIT_POLY:
+        TRY(compile(model, &options, STAGE_POLY, compilation));
         poly_dump(&compilation->poly, stdout);
-    else
-        plan_disassemble(&compilation->poly.plan, stdout);
-    return STATUS_OK;
+        return STATUS_OK;
+    case EMIT_SCHEDULE:
+        options.insecure = true; /* nothing is written */
+        TRY(compile_to_fit(model, &options, compilation));
+        poly_dump(&compilation->poly, stdout);
+        return STATUS_OK;
+    default:
+        TRY(compile_to_fit(model, &options, compilation));
+        return write_outputs(compilation, request);
+    }
 }
 
 static Status compile_model(Model *model, Request *request) {
@@ -110,14 +127,8 @@ static Status compile_model(Model *model, Request *request) {
               "run\n",
               stderr);
 
-    Stage last = request->emit == EMIT_HE     ? STAGE_HE
-                 : request->emit == EMIT_POLY ? STAGE_POLY
-                                              : STAGE_PLAN;
-    CompileOptions options = compile_flags_options(&request->compile);
     Compilation compilation;
-    Status status = compile(model, &options, last, &compilation);
-    if (!status)
-        status = deliver(&compilation, request);
+    Status status = deliver(model, request, &compilation);
     compilation_release(&compilation);
     return status;
 }
@@ -134,8 +145,9 @@ static Status run_request(Request *request) {
 
 int command_compile(int argc, char **argv) {
     static const char *const DUMPS[] = {
-        [EMIT_AST] = "ast",   [EMIT_GRAPH] = "graph",       [EMIT_HE] = "he",
-        [EMIT_POLY] = "poly", [EMIT_SCHEDULE] = "schedule", [EMIT_NOTHING] = NULL};
+        [EMIT_AST] = "ast",       [EMIT_GRAPH] = "graph", [EMIT_HE] = "he",
+        [EMIT_GROUPS] = "groups", [EMIT_POLY] = "poly",   [EMIT_SCHEDULE] = "schedule",
+        [EMIT_NOTHING] = NULL};
     Request request = {.emit = EMIT_NOTHING};
     const Option options[] = {
         MODEL_OPTION(&request.model),
@@ -147,7 +159,7 @@ int command_compile(int argc, char **argv) {
         {.name = "--report",
          .value_name = "FILE.json",
          .text = &request.report,
-         .help = "write what the plan will cost"},
+         .help = "write what the plan will cost; as tables if the name ends in .txt"},
         {.name = "--emit",
          .choice = &request.emit,
          .choices = DUMPS,

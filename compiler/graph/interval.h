@@ -31,6 +31,14 @@ static inline double interval_span(Interval interval) {
     return interval.high - interval.low;
 }
 
+static inline double interval_centre(Interval interval) {
+    return (interval.low + interval.high) / 2;
+}
+
+static inline double interval_radius(Interval interval) {
+    return interval_span(interval) / 2;
+}
+
 static inline double interval_magnitude(Interval interval) {
     return fmax(fabs(interval.low), fabs(interval.high));
 }

@@ -49,10 +49,12 @@ static HeadRanges widen_head(const HeadRanges *seen, double caution, double fewe
     HeadRanges head;
     head.score =
         pad(seen->score, caution * (SCORE_SHARE * interval_span(seen->score) + SCORE_CONSTANT));
+    /* What warmer bands span beyond the coldest comes from the length, which needs no margin. */
+    double margin = caution * (SOFT_MAXIMUM_SHARE * interval_span(seen->soft_maximum[0]) +
+                               SOFT_MAXIMUM_CONSTANT);
     for (int b = 0; b < GRAPH_TEMPERATURES; b++) {
         Interval band = seen->soft_maximum[b];
-        band =
-            pad(band, caution * (SOFT_MAXIMUM_SHARE * interval_span(band) + SOFT_MAXIMUM_CONSTANT));
+        band = pad(band, margin);
         band.low =
             fmax(band.low - ldexp(log(fewer), b), fmin(head.score.low, seen->soft_maximum[b].low));
         band.high += ldexp(log(more), b);

@@ -79,15 +79,12 @@ static HeTable score_offsets(Builder *builder, const Attention *attention) {
 }
 
 /* Padding repeats a real token, so a masked score is one that its row has already. */
-static HeValue build_scores(Builder *builder, const Attention *attention, Form queries, Form keys) {
+static HeValue build_scores(Builder *builder, const Attention *attention, HeValue query,
+                            HeValue skewed) {
     double radius = interval_radius(attention->softmax.window);
-    double factor = 1 / sqrt(radius * sqrt((double)queries.width / builder->node->heads));
     HeValue mask = build_input(
         builder, (PackedInput){.kind = INPUT_KEY_MASK, .span = attention->heads.span},
         (HeOp){.shape = {1, 1, attention->shape.width}, .role = "key mask", .gain = 1, .bound = 1});
-    HeValue query = build_operand(builder, attention, queries, factor, "queries");
-    HeValue key = build_operand(builder, attention, keys, factor, "keys");
-    HeValue skewed = build_skew(builder, attention, key, "skewed keys");
     return build_op(builder,
                     (HeOp){.kind = HE_SCORES,
                            .shape = attention->shape,
@@ -105,11 +102,18 @@ static HeValue build_scores(Builder *builder, const Attention *attention, Form q
 
 Form lower_attention(Builder *builder, Form queries, Form keys, Form values) {
     Attention attention = plan_attention(builder, max_u32(queries.width, values.width));
-    HeValue scores = build_scores(builder, &attention, queries, keys);
-    /* The values come next to the other projections, whose baby steps they may share. */
+    double head_width = (double)queries.width / builder->node->heads;
+    double to_window = 1 / sqrt(interval_radius(attention.softmax.window) * sqrt(head_width));
     double factor = 1 / fmax(values.bound / 4, 0.01), bound = values.bound * factor;
+
+    /* The projections come together, since they may share baby steps, and all before the scores, so
+     * that the skewed ones can travel while the rest is computed. */
+    HeValue key = build_operand(builder, &attention, keys, to_window, "keys");
+    HeValue skewed_keys = build_skew(builder, &attention, key, "skewed keys");
+    HeValue query = build_operand(builder, &attention, queries, to_window, "queries");
     HeValue value = build_operand(builder, &attention, values, factor, "values");
     HeValue skewed = build_skew(builder, &attention, value, "skewed values");
+    HeValue scores = build_scores(builder, &attention, query, skewed_keys);
     SoftmaxParts parts = build_softmax(builder, &attention.softmax, scores);
     HeValue sums =
         build_op(builder, (HeOp){.kind = HE_CONTEXT,

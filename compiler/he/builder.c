@@ -78,10 +78,6 @@ HeValue build_polynomial(Builder *builder, HeValue a, Interval domain, Series se
     return build_op(builder, op);
 }
 
-double interval_magnitude(Interval interval) {
-    return fmax(fabs(interval.low), fabs(interval.high));
-}
-
 double comfortable_factor(double bound) {
     if (bound > LARGEST_COMFORTABLE)
         return LARGEST_COMFORTABLE / bound;

@@ -41,8 +41,6 @@ static inline const TokenLayout *token_layout(const Builder *builder) {
     return &builder->program->packing.layout;
 }
 
-double interval_magnitude(Interval interval);
-
 /* The factor that brings values up to `bound` to where neither noise nor a bootstrap hurts them. */
 double comfortable_factor(double bound);
 

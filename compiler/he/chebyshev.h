@@ -2,7 +2,7 @@
 #ifndef AEGIS_COMPILER_HE_CHEBYSHEV_H
 #define AEGIS_COMPILER_HE_CHEBYSHEV_H
 
-#include "compiler/graph/graph.h"
+#include "compiler/graph/interval.h"
 #include "compiler/pass.h"
 
 enum {
@@ -30,13 +30,5 @@ Series chebyshev_truncated(Pass *pass, double (*function)(double x), Interval in
 Series chebyshev_fit(Pass *pass, const Approximand *approximand, uint32_t max_depth);
 
 double chebyshev_value(const double *coefficients, uint32_t degree, double x);
-
-static inline double interval_centre(Interval interval) {
-    return (interval.low + interval.high) / 2;
-}
-
-static inline double interval_radius(Interval interval) {
-    return (interval.high - interval.low) / 2;
-}
 
 #endif

@@ -14,6 +14,10 @@ static double key_switch(double limbs) {
     return 5 * limbs + 0.18 * limbs * limbs;
 }
 
+double he_plain_product_cost(uint32_t limbs) {
+    return PLAIN_PRODUCT * limbs;
+}
+
 static double diagonals(double count, double inputs, double limbs) {
     return sqrt(count) * (1 + HOISTED * inputs) * key_switch(limbs) +
            inputs * count * PLAIN_PRODUCT * limbs;

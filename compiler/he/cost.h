@@ -7,6 +7,9 @@
 /* Of one cell of `op` with its result at `level`. */
 double he_cell_cost(const HeProgram *program, const HeOp *op, uint32_t level);
 
+/* Of a ciphertext times a periodic plaintext, within a matrix product. */
+double he_plain_product_cost(uint32_t limbs);
+
 /* Of one ciphertext, raised to `level`. */
 double he_bootstrap_cost(const Params *params, uint32_t level);
 

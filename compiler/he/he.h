@@ -34,7 +34,7 @@ typedef enum {
     HE_TRANSFORM,  /* the matrix in `table` times all groups of a's tile */
     HE_POLYNOMIAL, /* the Chebyshev series of a; takes no terms or bias */
     /* gain * the sum of a over k positions u apart, with k * u = s_tok, at each of them; sums over
-     * a's width too */
+     * a's width too, and takes no terms */
     HE_ROW_SUM,
     HE_TOKEN_SUM, /* the sum of a over a tile's tokens, at each of them; no terms or bias */
     HE_SKEW,      /* rot(a, position / u * t), for the two below; no terms or bias */

@@ -11,7 +11,7 @@ static const double ROUGH_TOLERANCE = 0.25;
 /* All masked entries of a row weigh at most this much in the end, and a quarter at first. */
 static const double MASK_LEAK = 1e-4, FIRST_MASK_LEAK = 0.25;
 /* The error that noise may cause in a row at the very bottom of the range, margin included. */
-static const double WORST_ROW_ERROR = 4e-3;
+static const double WORST_ROW_ERROR = 1.6e-2;
 /* Values are about this large before each squaring, so that small ones stay above the noise. */
 static const double ROOT_MAGNITUDE = 8;
 /* Room above a bound that a value can reach, for its noise. */

@@ -55,7 +55,7 @@ static bool has_its_fields(const HeProgram *program, const HeOp *op) {
     case HE_POLYNOMIAL:
         return op->a && !op->b && bare && op->degree && op->coefficients;
     case HE_ROW_SUM:
-        return op->a && !op->b && tiles_a_token && op->shape.width == 1;
+        return op->a && !op->b && tiles_a_token && op->shape.width == 1 && !op->term_count;
     case HE_SKEW:
         return op->a && !op->b && bare && tiles_a_token;
     case HE_SCORES:

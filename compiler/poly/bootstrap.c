@@ -118,16 +118,17 @@ void emit_bootstrap(Emitter *emitter, Bootstrapper *bootstrapper, const HeOp *op
         prepare_to_coefficients(catalog, bootstrapper);
         prepare_to_slots(catalog, bootstrapper);
     }
-    if (!bootstrapper->routines[op->level])
-        bootstrapper->routines[op->level] = make_routine(catalog, bootstrapper, op) + 1;
+    RoutineKey key = {ROUTINE_BOOTSTRAP, {op->level}};
+    uint32_t routine;
+    if (!catalog_recall(catalog, &key, &routine))
+        routine = catalog_remember(catalog, &key, make_routine(catalog, bootstrapper, op));
 
     double multiple = bootstrap_multiple(op);
     Diagonals first = bootstrapper->to_coefficients[0];
     first.scale =
         bootstrapper->entry_scale * level_modulus(catalog->params, x.level) / (x.scale * multiple);
     x = emit_factor(emitter, &first, x);
-    emit_call(emitter, bootstrapper->routines[op->level] - 1, 0, 1,
-              (CallArgument[]){{.ref = dst}, {.ref = x.ref}});
+    emit_call(emitter, routine, 0, 1, (CallArgument[]){{.ref = dst}, {.ref = x.ref}});
     if (multiple > 1) {
         Sum sum = sum_begin(emitter, op->level, false, op->scale);
         sum_add(&sum, multiple, (Cipher){ref_at(dst, 0, 2), op->level, false, op->scale});

@@ -10,7 +10,7 @@
 typedef struct {
     Diagonals *to_coefficients, *to_slots; /* in the order of use */
     double entry_scale;                    /* after the first factor, of a value at its bound */
-    uint32_t routines[RING_MAX_PRIMES];    /* by level, plus 1 */
+
 } Bootstrapper;
 
 /* x, at the floor level, to op's level and scale. */

@@ -13,6 +13,16 @@ enum {
     GADGET_SIZES = 3
 };
 
+enum {
+    BUCKET_BITS = 14
+};
+
+struct KnownRoutine {
+    RoutineKey key;
+    uint32_t routine;
+    struct KnownRoutine *next;
+};
+
 Catalog catalog_begin(Pass *pass, const HeProgram *he, uint32_t hoist_width, PolyProgram *program) {
     *program = (PolyProgram){0};
     Plan *plan = &program->plan;
@@ -22,7 +32,14 @@ Catalog catalog_begin(Pass *pass, const HeProgram *he, uint32_t hoist_width, Pol
     plan->packing.inputs = PASS_COPY(pass, he->packing.inputs, he->packing.input_count);
     for (HeTable table = 1; table < he->table_count; table++)
         PASS_PUSH(pass, plan->tables, plan->table_count, he->tables[table]);
-    return (Catalog){pass, he, he->params, program, hoist_width, NULL};
+    return (Catalog){pass,
+                     he,
+                     he->params,
+                     program,
+                     hoist_width,
+                     .routines = PASS_NEW(pass, struct KnownRoutine *, 1 << BUCKET_BITS),
+                     .level_bases =
+                         PASS_NEW(pass, uint32_t, 2 * RING_MAX_PRIMES * RING_MAX_PRIMES)};
 }
 
 void catalog_finish(Catalog *catalog) {
@@ -87,8 +104,7 @@ static double switch_cost(double limbs, double special, double digits) {
            0.7 * digits * extended;
 }
 
-uint32_t catalog_gadget(Catalog *catalog, uint32_t level) {
-    const Params *params = catalog->params;
+static uint32_t best_special_count(const Params *params, uint32_t level) {
     Basis basis = basis_prefix(params->level_end[level]);
     uint32_t best = params->special_count;
     double least = INFINITY;
@@ -100,7 +116,14 @@ uint32_t catalog_gadget(Catalog *catalog, uint32_t level) {
             best = count;
         }
     }
-    return list_gadget(catalog, best);
+    return best;
+}
+
+uint32_t catalog_gadget(Catalog *catalog, uint32_t level) {
+    if (!catalog->level_gadgets[level])
+        catalog->level_gadgets[level] =
+            list_gadget(catalog, best_special_count(catalog->params, level)) + 1;
+    return catalog->level_gadgets[level] - 1;
 }
 
 static Basis basis_union(const Basis *a, const Basis *b) {
@@ -176,4 +199,28 @@ uint32_t catalog_encoding(Catalog *catalog, Encoding encoding) {
     }
     PASS_PUSH(catalog->pass, plan->encodings, plan->encoding_count, encoding);
     return plan->encoding_count - 1;
+}
+
+static struct KnownRoutine **bucket_of(const Catalog *catalog, const RoutineKey *key) {
+    uint64_t hash = key->kind;
+    for (size_t i = 0; i < COUNT_OF(key->numbers); i++)
+        hash = (hash + (uint64_t)key->numbers[i]) * UINT64_C(0x9e3779b97f4a7c15);
+    return &catalog->routines[hash >> (64 - BUCKET_BITS)];
+}
+
+bool catalog_recall(const Catalog *catalog, const RoutineKey *key, uint32_t *routine) {
+    for (const struct KnownRoutine *known = *bucket_of(catalog, key); known; known = known->next) {
+        if (known->key.kind == key->kind &&
+            !memcmp(known->key.numbers, key->numbers, sizeof key->numbers)) {
+            *routine = known->routine;
+            return true;
+        }
+    }
+    return false;
+}
+
+uint32_t catalog_remember(Catalog *catalog, const RoutineKey *key, uint32_t routine) {
+    struct KnownRoutine **bucket = bucket_of(catalog, key), known = {*key, routine, *bucket};
+    *bucket = PASS_COPY(catalog->pass, &known, 1);
+    return routine;
 }

@@ -6,13 +6,34 @@
 #include "compiler/pass.h"
 #include "compiler/poly/poly.h"
 
+typedef enum {
+    ROUTINE_STEPS,
+    ROUTINE_BOOTSTRAP,
+    ROUTINE_OP,
+    ROUTINE_ROW_SUM,
+    ROUTINE_PRODUCTS,
+    ROUTINE_GIANTS,
+    ROUTINE_ADDITION
+} RoutineKind;
+
+/* Routines with equal keys are the same routine. */
+typedef struct {
+    RoutineKind kind;
+    int64_t numbers[6];
+} RoutineKey;
+
 typedef struct {
     Pass *pass;
     const HeProgram *he;
     const Params *params;
     PolyProgram *program;
-    uint32_t hoist_width; /* the most rotations that share a decomposition */
-    Basis *key_bases;     /* by key: every prime that it has been used with */
+    uint32_t hoist_width;           /* the most rotations that share a decomposition */
+    Basis *key_bases;               /* by key: every prime that it has been used with */
+    struct KnownRoutine **routines; /* a hash table */
+
+    /* Answers already given, plus 1. */
+    uint32_t level_gadgets[RING_MAX_PRIMES];
+    uint32_t *level_bases; /* [top work level][level][extended] */
 } Catalog;
 
 /* Starts the plan with the HE program's ring, packing and tables. */
@@ -44,5 +65,10 @@ uint32_t catalog_mask_table(Catalog *catalog, uint32_t lanes, uint32_t rows, int
                             int32_t step, uint32_t length);
 
 uint32_t catalog_encoding(Catalog *catalog, Encoding encoding);
+
+bool catalog_recall(const Catalog *catalog, const RoutineKey *key, uint32_t *routine);
+
+/* Returns `routine`. */
+uint32_t catalog_remember(Catalog *catalog, const RoutineKey *key, uint32_t routine);
 
 #endif

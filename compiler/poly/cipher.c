@@ -1,6 +1,7 @@
 #include "compiler/poly/cipher.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/integers.h"
 
@@ -9,6 +10,28 @@ Cipher new_cipher(Emitter *emitter, Cipher shape, uint32_t polys, Ref dst) {
         dst = new_buffer(emitter, cipher_words(emitter, shape.level, shape.extended, polys));
     shape.ref = ref_at(dst, 0, polys);
     return shape;
+}
+
+Cipher cipher_after(Emitter *emitter, Cipher first, uint32_t index) {
+    first.ref.offset += index * cipher_words(emitter, first.level, first.extended, 2);
+    return first;
+}
+
+uint32_t slice_basis(Emitter *emitter, uint32_t level, HeSpan limbs) {
+    uint32_t whole = basis_id(emitter, level, true);
+    Basis slice = {limbs.count, {0}};
+    memcpy(slice.primes, emitter->catalog->program->plan.ring.bases[whole].primes + limbs.first,
+           limbs.count);
+    return catalog_basis(emitter->catalog, &slice);
+}
+
+void emit_copy_limbs(Emitter *emitter, uint32_t level, HeSpan limbs, Ref src, Ref dst) {
+    Term term = {.kind = TERM_CIPHER, .scalar = 1, .a = src};
+    emit(emitter, (Instruction){.opcode = OP_COMBINE,
+                                .basis = slice_basis(emitter, level, limbs),
+                                .dst = dst,
+                                .terms = PASS_COPY(emitter->catalog->pass, &term, 1),
+                                .term_count = 1});
 }
 
 static Cipher new_extended(Emitter *emitter, Cipher x, Ref dst) {
@@ -36,11 +59,13 @@ static Cipher emit_divide(Emitter *emitter, Ref src, uint32_t basis, Cipher shap
     return result;
 }
 
-Cipher emit_settle(Emitter *emitter, Cipher x) {
-    if (!x.extended)
-        return x;
+Cipher emit_settle_into(Emitter *emitter, Cipher x, Ref dst) {
     return emit_divide(emitter, x.ref, basis_id(emitter, x.level, true),
-                       (Cipher){.level = x.level, .scale = x.scale}, NEW_BUFFER);
+                       (Cipher){.level = x.level, .scale = x.scale}, dst);
+}
+
+Cipher emit_settle(Emitter *emitter, Cipher x) {
+    return x.extended ? emit_settle_into(emitter, x, NEW_BUFFER) : x;
 }
 
 Cipher emit_rescale(Emitter *emitter, Cipher x, Ref dst) {

@@ -27,10 +27,20 @@ static inline Cipher at_level(Cipher x, uint32_t level) {
 /* A ciphertext like `shape`, with `polys` polys, at `dst`. */
 Cipher new_cipher(Emitter *emitter, Cipher shape, uint32_t polys, Ref dst);
 
+/* Ciphertext `index` of those that lie side by side from `first` on. */
+Cipher cipher_after(Emitter *emitter, Cipher first, uint32_t index);
+
+/* The basis that is `limbs` of a level's extended basis, and a copy of a ciphertext over that. */
+uint32_t slice_basis(Emitter *emitter, uint32_t level, HeSpan limbs);
+void emit_copy_limbs(Emitter *emitter, uint32_t level, HeSpan limbs, Ref src, Ref dst);
+
 Cipher emit_extend(Emitter *emitter, Cipher x, Ref dst);
 
 /* Back from the extended basis, if it is there. */
 Cipher emit_settle(Emitter *emitter, Cipher x);
+
+/* The same for an x that is extended. */
+Cipher emit_settle_into(Emitter *emitter, Cipher x, Ref dst);
 
 /* Relinearises if need be, and goes down a level. */
 Cipher emit_rescale(Emitter *emitter, Cipher x, Ref dst);

@@ -15,14 +15,28 @@ typedef struct {
     double scale; /* of the plaintexts */
 } Diagonals;
 
-uint32_t choose_baby_count(Emitter *emitter, const Diagonals *diagonals, uint32_t level);
+/* Giant step g, from `first_giant` on, sums the diagonals g * babies + b for b < babies. */
+typedef struct {
+    uint32_t babies, giants;
+    int32_t first_giant;
+    /* All inputs' baby steps are held while one output is made at a time, rather than all outputs'
+     * sums while one input is taken at a time. */
+    bool keep_babies;
+} BabyGiant;
 
-/* The output that the routine's block number names, extended and not rescaled. `babies` are the
- * first of each input's packed baby steps. */
-Cipher emit_giant_steps(Emitter *emitter, const Diagonals *diagonals, const Cipher *babies,
-                        uint32_t baby_count);
+/* For a device that makes `outputs` of the outputs. With `gathered`, inputs arrive one by one. */
+BabyGiant choose_steps(const Catalog *catalog, const Diagonals *diagonals, uint32_t level,
+                       uint32_t outputs, bool gathered);
 
-/* Both halves, for one input and one output. */
+/* sums[g] (+)= the products of the routine's block with the baby steps, both packed over `basis`.
+ */
+void emit_products(Emitter *emitter, const Diagonals *diagonals, BabyGiant steps, uint32_t basis,
+                   Ref sums, Ref babies, bool accumulate);
+
+/* `sums` is the first giant step's. The result is extended, and not rescaled. */
+Cipher emit_giant_steps(Emitter *emitter, const Diagonals *diagonals, BabyGiant steps, Cipher sums);
+
+/* All three steps, for one input and one output. */
 Cipher emit_diagonal_product(Emitter *emitter, const Diagonals *diagonals, Cipher x);
 
 #endif

@@ -1,8 +1,25 @@
-/* The polynomial IR as text: the plan's listing, in which buffers show as %N. */
+/* The polynomial IR as text. */
 #include "compiler/poly/poly.h"
 
+#include "base/units.h"
 #include "plans/disassemble.h"
 
+static void print_collective(const Plan *plan, const Collective *collective, FILE *out) {
+    static const char *const NAMES[] = {[COLLECTIVE_ALL_GATHER] = "all_gather",
+                                        [COLLECTIVE_REDUCE_SCATTER] = "reduce_scatter",
+                                        [COLLECTIVE_LIMB_GATHER] = "limb_gather"};
+    fprintf(out, "%s of %%%u in %s: %s in %u round%s, among devices", NAMES[collective->kind],
+            collective->value, plan->layers[collective->layer].name,
+            human_bytes(collective->bytes).text, collective->rounds,
+            collective->rounds == 1 ? "" : "s");
+    for (uint32_t device = 0; device < plan->device_count; device++)
+        if ((collective->members >> device) & 1)
+            fprintf(out, " %u", device);
+    fputc('\n', out);
+}
+
 void poly_dump(const PolyProgram *program, FILE *out) {
+    for (uint32_t i = 0; i < program->collective_count; i++)
+        print_collective(&program->plan, &program->collectives[i], out);
     plan_disassemble(&program->plan, out);
 }

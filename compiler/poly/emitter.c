@@ -9,6 +9,12 @@ Emitter emitter_begin(Catalog *catalog, uint32_t line) {
                      .top_work_level = ceiling_level(catalog->params)};
 }
 
+Emitter emitter_within(const Emitter *caller) {
+    return (Emitter){.catalog = caller->catalog,
+                     .period = caller->period,
+                     .top_work_level = caller->top_work_level};
+}
+
 uint32_t emitter_finish(Emitter *emitter, const char *name) {
     Pass *pass = emitter->catalog->pass;
     PolyProgram *program = emitter->catalog->program;
@@ -64,20 +70,25 @@ Basis level_basis(const Emitter *emitter, uint32_t level) {
     return basis;
 }
 
-static Basis any_basis(Emitter *emitter, uint32_t level, bool extended) {
-    Basis basis = level_basis(emitter, level);
-    if (!extended)
-        return basis;
-    uint32_t gadget = catalog_gadget(emitter->catalog, level);
-    return basis_extended(&basis, &emitter->catalog->program->plan.ring.gadgets[gadget]);
-}
-
 uint32_t basis_id(Emitter *emitter, uint32_t level, bool extended) {
-    Basis basis = any_basis(emitter, level, extended);
-    return catalog_basis(emitter->catalog, &basis);
+    Catalog *catalog = emitter->catalog;
+    uint32_t *known =
+        &catalog
+             ->level_bases[(min_u32(level, emitter->top_work_level) * RING_MAX_PRIMES + level) * 2 +
+                           extended];
+    if (!*known) {
+        Basis basis = level_basis(emitter, level);
+        if (extended) {
+            uint32_t gadget = catalog_gadget(catalog, level);
+            basis = basis_extended(&basis, &catalog->program->plan.ring.gadgets[gadget]);
+        }
+        *known = catalog_basis(catalog, &basis) + 1;
+    }
+    return *known - 1;
 }
 
 uint64_t cipher_words(Emitter *emitter, uint32_t level, bool extended, uint32_t polys) {
-    return ring_words(&emitter->catalog->params->ring, any_basis(emitter, level, extended).count,
-                      polys);
+    uint32_t basis = basis_id(emitter, level, extended);
+    const Ring *ring = &emitter->catalog->program->plan.ring;
+    return ring_words(ring, ring->bases[basis].count, polys);
 }

@@ -22,6 +22,9 @@ typedef struct {
 
 Emitter emitter_begin(Catalog *catalog, uint32_t line);
 
+/* For a routine that `caller` will call, over the same chain and slots. */
+Emitter emitter_within(const Emitter *caller);
+
 /* Adds what was written as a routine, and returns its number. */
 uint32_t emitter_finish(Emitter *emitter, const char *name);
 

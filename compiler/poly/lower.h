@@ -1,12 +1,12 @@
-/* From the HE IR to the polynomial IR. */
+/* From the HE IR and its placement to the polynomial IR. */
 #ifndef AEGIS_COMPILER_POLY_LOWER_H
 #define AEGIS_COMPILER_POLY_LOWER_H
 
-#include "compiler/he/he.h"
-#include "compiler/options.h"
+#include "compiler/planner/placement.h"
 #include "compiler/poly/poly.h"
 
-MUST_USE Status poly_lower(Arena *arena, const HeProgram *he, uint32_t devices, Hoisting hoisting,
-                           PolyProgram *out);
+/* With `overlap`, work is reordered so that collectives run during it. */
+MUST_USE Status poly_lower(Arena *arena, const Placement *placement, Hoisting hoisting,
+                           bool overlap, PolyProgram *out);
 
 #endif

@@ -19,18 +19,38 @@ typedef struct {
     uint32_t count;
 } PolyBuffers;
 
-/* Bytes sent, by what they are for. The plan's own count is the total. */
+typedef enum {
+    COLLECTIVE_ALL_GATHER,     /* cells, to the devices that read them */
+    COLLECTIVE_REDUCE_SCATTER, /* partial sums, to the cells' owners */
+    COLLECTIVE_LIMB_GATHER     /* limbs of a transform's sums, to the cells' owners */
+} CollectiveKind;
+
+typedef enum {
+    PURPOSE_OTHER,
+    PURPOSE_ATTENTION,
+    PURPOSE_FFN,
+    PURPOSE_COUNT
+} Purpose;
+
+/* One stretch of the communication streams, for dumps and reports. */
 typedef struct {
-    uint64_t attention, ffn;
-} Traffic;
+    CollectiveKind kind;
+    Purpose purpose;
+    uint32_t value, layer; /* of the HE op */
+    uint32_t rounds;
+    uint64_t members; /* a bit for each device */
+    uint64_t bytes;
+} Collective;
 
 typedef struct {
     Plan plan;
-    Traffic *traffic;             /* [plan.layer_count] */
+    Collective *collectives;
+    uint32_t collective_count;
     PolyBuffers *routine_buffers; /* [plan.routine_count] */
     PolyBuffers *device_buffers;  /* [plan.device_count] */
 } PolyProgram;
 
+/* The collectives, then the plan's listing, in which a buffer without an offset shows as %N. */
 void poly_dump(const PolyProgram *program, FILE *out);
 
 /* Checks that every operand lies inside its buffer, which is written before it is read. The plan's

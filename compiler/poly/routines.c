@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/integers.h"
+#include "compiler/planner/dependencies.h"
 #include "compiler/poly/band.h"
 #include "compiler/poly/polynomial.h"
 #include "compiler/poly/rotations.h"
@@ -20,6 +21,7 @@ typedef struct {
 typedef struct {
     Emitter emitter;
     const HeOp *op;
+    bool addends;
     Ref dst;
     Ciphers a, b;
     Ciphers *terms;
@@ -34,36 +36,48 @@ uint32_t operand_width(const HeProgram *he, const HeOp *op, HeOperand operand) {
     return op->kind == HE_SCORES ? width : he_span(0, op->shape.width, width).count;
 }
 
-/* With `baby_count`, each parameter is that many extended ciphertexts. */
-static Ciphers declare_operand(Cell *cell, HeOperand operand, uint32_t baby_count) {
-    Emitter *emitter = &cell->emitter;
-    const HeProgram *he = emitter->catalog->he;
-    Cipher shape = {.level = operand_level(he, cell->op, operand),
-                    .extended = baby_count > 0,
-                    .scale = he->ops[operand.value].scale};
-    uint64_t words = max_u32(baby_count, 1) * cipher_words(emitter, shape.level, shape.extended, 2);
-    Ciphers ciphers = {.count = he_operand_tiles(he, cell->op, operand, 0).count *
-                                he_operand_groups(he, cell->op, operand, 0).count *
-                                operand_width(he, cell->op, operand)};
-    ciphers.items = PASS_NEW(emitter->catalog->pass, Cipher, ciphers.count);
-    for (uint32_t i = 0; i < ciphers.count; i++)
+static Ciphers declare_ciphers(Emitter *emitter, Cipher shape, uint32_t count) {
+    Ciphers ciphers = {PASS_NEW(emitter->catalog->pass, Cipher, count), count};
+    uint64_t words = cipher_words(emitter, shape.level, false, 2);
+    for (uint32_t i = 0; i < count; i++)
         ciphers.items[i] = new_cipher(emitter, shape, 2, new_parameter(emitter, words, false));
     return ciphers;
 }
 
-static void declare_parameters(Cell *cell, const OpRoutine *routine) {
-    const HeOp *op = cell->op;
-    uint64_t words = cipher_words(&cell->emitter, op->level, false, 2);
-    cell->dst =
-        new_parameter(&cell->emitter, routine->whole_cell ? op->shape.width * words : words, true);
-    cell->terms = PASS_NEW(cell->emitter.catalog->pass, Ciphers, op->term_count);
-    uint32_t index = 0;
-    if (op->a)
-        cell->a = declare_operand(cell, he_operand(op, index++), routine->baby_count);
-    if (op->b)
-        cell->b = declare_operand(cell, he_operand(op, index++), 0);
-    for (uint32_t i = 0; i < op->term_count; i++)
-        cell->terms[i] = declare_operand(cell, he_operand(op, index++), 0);
+static Cipher operand_shape(const Cell *cell, uint32_t index) {
+    const HeProgram *he = cell->emitter.catalog->he;
+    HeOperand operand = he_operand(cell->op, index);
+    return (Cipher){.level = operand_level(he, cell->op, operand),
+                    .scale = he->ops[operand.value].scale};
+}
+
+static Ciphers declare_operand(Cell *cell, uint32_t index, uint32_t summands) {
+    const HeProgram *he = cell->emitter.catalog->he;
+    uint32_t cells = source_count(sources_of(he, cell->op, index, 0, (HeSpan){0, summands}));
+    return declare_ciphers(&cell->emitter, operand_shape(cell, index),
+                           cells * operand_width(he, cell->op, he_operand(cell->op, index)));
+}
+
+static void declare_terms(Cell *cell) {
+    uint32_t count = cell->addends ? cell->op->term_count : 0;
+    cell->terms = PASS_NEW(cell->emitter.catalog->pass, Ciphers, count);
+    for (uint32_t i = 0; i < count; i++)
+        cell->terms[i] = declare_operand(cell, he_operand_count(cell->op) - count + i, 1);
+}
+
+/* Declares the result. */
+static Cell begin_cell(Routines *routines, HeValue value, bool addends) {
+    const HeOp *op = &routines->catalog->he->ops[value];
+    Cell cell = {emitter_begin(routines->catalog, op->node->location.line), op, .addends = addends};
+    uint64_t words = cipher_words(&cell.emitter, op->level, false, 2);
+    cell.dst = new_parameter(&cell.emitter,
+                             computes_whole_cells(op) ? op->shape.width * words : words, true);
+    return cell;
+}
+
+static uint32_t end_cell(Cell *cell, const RoutineKey *key) {
+    return catalog_remember(cell->emitter.catalog, key,
+                            emitter_finish(&cell->emitter, he_kind_name(cell->op->kind)));
 }
 
 static Plaintexts encode_positions(Cell *cell, HeTable table, uint32_t level, double scale) {
@@ -79,7 +93,7 @@ static Sum begin_result(Cell *cell) {
 }
 
 static void add_terms(Cell *cell, Sum *sum, uint32_t index) {
-    for (uint32_t i = 0; i < cell->op->term_count; i++) {
+    for (uint32_t i = 0; cell->addends && i < cell->op->term_count; i++) {
         const HeTerm *term = &cell->op->terms[i];
         Cipher x = cell->terms[i].items[index % cell->terms[i].count];
         if (!term->table) {
@@ -98,7 +112,7 @@ static void finish(Cell *cell, Cipher wide, uint32_t index) {
     const HeOp *op = cell->op;
     Ref dst = ref_at(cell->dst, index * cipher_words(emitter, op->level, false, 2), 2);
     Cipher result = emit_rescale(emitter, wide, dst);
-    if (!op->bias && op->constant == 0)
+    if (!cell->addends || (!op->bias && op->constant == 0))
         return;
     Sum sum = sum_begin(emitter, op->level, false, result.scale);
     sum_add(&sum, 1, result);
@@ -111,7 +125,7 @@ static void finish(Cell *cell, Cipher wide, uint32_t index) {
 
 static void finish_extended(Cell *cell, Cipher wide, uint32_t index) {
     Emitter *emitter = &cell->emitter;
-    if (cell->op->term_count) {
+    if (cell->addends && cell->op->term_count) {
         Sum sum = begin_result(cell);
         add_terms(cell, &sum, index);
         Cipher terms = emit_extend(emitter, sum_finish(&sum, NEW_BUFFER), NEW_BUFFER);
@@ -120,7 +134,7 @@ static void finish_extended(Cell *cell, Cipher wide, uint32_t index) {
     finish(cell, wide, index);
 }
 
-static void emit_products(Cell *cell) {
+static void emit_sum_of_products(Cell *cell) {
     Sum sum = begin_result(cell);
     for (uint32_t i = 0;
          cell->a.count && cell->b.count && i < max_u32(cell->a.count, cell->b.count); i++)
@@ -131,47 +145,17 @@ static void emit_products(Cell *cell) {
 }
 
 /* The scale of a plaintext that takes `a` to the op's scale in one level. */
-static double plaintext_scale(Cell *cell) {
-    return begin_result(cell).result.scale / cell->emitter.catalog->he->ops[cell->op->a].scale;
+static double plaintext_scale(const HeProgram *he, const HeOp *op) {
+    return op->scale * level_modulus(he->params, op->level + 1) / he->ops[op->a].scale;
 }
 
-static Diagonals matrix_diagonals(Cell *cell) {
-    const TableDiagonals *matrix = &cell->emitter.catalog->he->tables[cell->op->table].diagonals;
-    return (Diagonals){.table = catalog_he_table(cell->op->table),
-                       .first = matrix->first_offset / (int32_t)matrix->stride,
-                       .stride = matrix->stride,
-                       .inputs = matrix->in_groups,
-                       .outputs = matrix->out_groups,
-                       .scale = plaintext_scale(cell)};
-}
-
-static void make_baby_routine(Cell *cell, OpRoutine *routine) {
-    Diagonals diagonals = matrix_diagonals(cell);
-    Emitter emitter = emitter_begin(cell->emitter.catalog, cell->emitter.line);
-    Cipher x = {.level = cell->op->level + 1};
-    routine->baby_stride = diagonals.stride;
-    routine->baby_count = choose_baby_count(&emitter, &diagonals, x.level);
-    Ref packed = new_parameter(
-        &emitter, routine->baby_count * cipher_words(&emitter, x.level, true, 2), true);
-    x.ref = ref_at(new_parameter(&emitter, cipher_words(&emitter, x.level, false, 2), false), 0, 2);
-    emit_baby_steps(&emitter, x, diagonals.stride, routine->baby_count, packed);
-    routine->babies = emitter_finish(&emitter, "baby steps");
-}
-
-static void emit_transform(Cell *cell, uint32_t baby_count) {
-    Diagonals diagonals = matrix_diagonals(cell);
-    finish_extended(cell, emit_giant_steps(&cell->emitter, &diagonals, cell->a.items, baby_count),
-                    0);
-}
-
-static Cipher sum_of_a(Cell *cell) {
-    Cipher first = cell->a.items[0];
-    if (cell->a.count == 1)
-        return first;
-    Sum sum = sum_begin(&cell->emitter, first.level, false, first.scale);
-    for (uint32_t i = 0; i < cell->a.count; i++)
-        sum_add(&sum, 1, cell->a.items[i]);
-    return sum_finish(&sum, NEW_BUFFER);
+static Cipher sum_of(Emitter *emitter, Ciphers ciphers, Ref dst) {
+    if (ciphers.count == 1 && dst.space == REF_NONE)
+        return ciphers.items[0];
+    Sum sum = sum_begin(emitter, ciphers.items->level, false, ciphers.items->scale);
+    for (uint32_t i = 0; i < ciphers.count; i++)
+        sum_add(&sum, 1, ciphers.items[i]);
+    return sum_finish(&sum, dst);
 }
 
 /* The sum forms at a row's first position. Moved to the last and masked, it spreads back with the
@@ -180,14 +164,14 @@ static void emit_row_sum(Cell *cell) {
     Emitter *emitter = &cell->emitter;
     const HeOp *op = cell->op;
     int32_t last = (int32_t)op->count - 1;
-    Cipher sums = emit_fold(emitter, sum_of_a(cell), op->stride, op->count);
+    Cipher sums = emit_fold(emitter, sum_of(emitter, cell->a, NEW_BUFFER), op->stride, op->count);
     sums = emit_rotate(emitter, sums, -(int64_t)last * op->stride, (Switch){0});
     Plaintexts mask = emit_encode(
         emitter,
         (Encoding){.table = catalog_mask_table(emitter->catalog, op->stride, 1, last, 0, 1),
                    .rows = 1,
                    .basis = basis_id(emitter, sums.level, true),
-                   .scale = op->gain * plaintext_scale(cell)});
+                   .scale = op->gain * plaintext_scale(emitter->catalog->he, cell->op)});
     Sum masked = sum_begin(emitter, sums.level, true, begin_result(cell).result.scale);
     sum_add_plain_product(&masked, 1, sums, mask, 0);
     finish_extended(cell,
@@ -197,19 +181,20 @@ static void emit_row_sum(Cell *cell) {
 static void emit_token_sum(Cell *cell) {
     Emitter *emitter = &cell->emitter;
     const HeProgram *he = emitter->catalog->he;
-    Cipher sum =
-        emit_fold(emitter, sum_of_a(cell), he_token_stride(he), he->packing.layout.tile_tokens);
+    Cipher sum = emit_fold(emitter, sum_of(emitter, cell->a, NEW_BUFFER), he_token_stride(he),
+                           he->packing.layout.tile_tokens);
     emit_add(emitter, emit_settle(emitter, sum), NO_CIPHER, cell->dst);
 }
 
 static void emit_skew(Cell *cell) {
-    Catalog *catalog = cell->emitter.catalog;
+    Emitter *emitter = &cell->emitter;
+    Catalog *catalog = emitter->catalog;
     Diagonals diagonals = {
         .table = catalog_mask_table(catalog, cell->op->stride, cell->op->count, 0, 1, 1),
         .stride = he_token_stride(catalog->he),
         .inputs = 1,
         .outputs = 1,
-        .scale = plaintext_scale(cell)};
+        .scale = plaintext_scale(emitter->catalog->he, cell->op)};
     finish(cell, emit_diagonal_product(&cell->emitter, &diagonals, cell->a.items[0]), 0);
 }
 
@@ -268,41 +253,122 @@ static void emit_context(Cell *cell) {
     finish_extended(cell, total, 0);
 }
 
-OpRoutine make_op_routine(Catalog *catalog, Bootstrapper *bootstrapper, const HeOp *op) {
-    Cell cell = {.emitter = emitter_begin(catalog, op->node->location.line), .op = op};
-    OpRoutine routine = {.whole_cell = op->kind == HE_SCORES};
-    if (op->kind == HE_TRANSFORM)
-        make_baby_routine(&cell, &routine);
-    declare_parameters(&cell, &routine);
+static void emit_op(Routines *routines, Cell *cell) {
+    const HeOp *op = cell->op;
     switch (op->kind) {
-    case HE_TRANSFORM:
-        emit_transform(&cell, routine.baby_count);
-        break;
     case HE_POLYNOMIAL:
-        emit_polynomial(&cell.emitter, cell.a.items[0], op->coefficients, op->degree, op->scale,
-                        cell.dst);
+        emit_polynomial(&cell->emitter, cell->a.items[0], op->coefficients, op->degree, op->scale,
+                        cell->dst);
         break;
     case HE_ROW_SUM:
-        emit_row_sum(&cell);
+        emit_row_sum(cell);
         break;
     case HE_TOKEN_SUM:
-        emit_token_sum(&cell);
+        emit_token_sum(cell);
         break;
     case HE_SKEW:
-        emit_skew(&cell);
+        emit_skew(cell);
         break;
     case HE_SCORES:
-        emit_scores(&cell);
+        emit_scores(cell);
         break;
     case HE_CONTEXT:
-        emit_context(&cell);
+        emit_context(cell);
         break;
     case HE_BOOTSTRAP:
-        emit_bootstrap(&cell.emitter, bootstrapper, op, cell.a.items[0], cell.dst);
+        emit_bootstrap(&cell->emitter, &routines->bootstrapper, op, cell->a.items[0], cell->dst);
         break;
     default:
-        emit_products(&cell);
+        emit_sum_of_products(cell);
     }
-    routine.routine = emitter_finish(&cell.emitter, he_kind_name(op->kind));
-    return routine;
+}
+
+uint32_t op_routine(Routines *routines, HeValue value, uint32_t summands, bool addends) {
+    RoutineKey key = {ROUTINE_OP, {value, summands, addends}};
+    uint32_t routine;
+    if (catalog_recall(routines->catalog, &key, &routine))
+        return routine;
+    Cell cell = begin_cell(routines, value, addends);
+    if (cell.op->a)
+        cell.a = declare_operand(&cell, 0, summands);
+    if (cell.op->b)
+        cell.b = declare_operand(&cell, 1, summands);
+    declare_terms(&cell);
+    emit_op(routines, &cell);
+    return end_cell(&cell, &key);
+}
+
+uint32_t row_sum_routine(Routines *routines, HeValue value, uint32_t count) {
+    RoutineKey key = {ROUTINE_ROW_SUM, {value, count}};
+    uint32_t routine;
+    if (catalog_recall(routines->catalog, &key, &routine))
+        return routine;
+    Cell cell = begin_cell(routines, value, true);
+    cell.a = declare_ciphers(&cell.emitter, operand_shape(&cell, 0), count);
+    emit_row_sum(&cell);
+    return end_cell(&cell, &key);
+}
+
+uint32_t addition_routine(Routines *routines, uint32_t level, uint32_t count) {
+    RoutineKey key = {ROUTINE_ADDITION, {level, count}};
+    uint32_t routine;
+    if (catalog_recall(routines->catalog, &key, &routine))
+        return routine;
+    Emitter emitter = emitter_begin(routines->catalog, 0);
+    Ref dst = new_parameter(&emitter, cipher_words(&emitter, level, false, 2), true);
+    sum_of(&emitter, declare_ciphers(&emitter, (Cipher){.level = level, .scale = 1}, count), dst);
+    return catalog_remember(routines->catalog, &key, emitter_finish(&emitter, "addition"));
+}
+
+MatrixPlan plan_matrix(Routines *routines, HeValue value, uint32_t outputs, bool gathered) {
+    const HeProgram *he = routines->catalog->he;
+    const HeOp *op = &he->ops[value];
+    const TableDiagonals *matrix = &he->tables[op->table].diagonals;
+    Diagonals diagonals = {.table = catalog_he_table(op->table),
+                           .first = matrix->first_offset / (int32_t)matrix->stride,
+                           .stride = matrix->stride,
+                           .inputs = matrix->in_groups,
+                           .outputs = matrix->out_groups,
+                           .scale = plaintext_scale(he, op)};
+    return (MatrixPlan){
+        diagonals, choose_steps(routines->catalog, &diagonals, op->level + 1, outputs, gathered)};
+}
+
+/* A matrix product takes its ciphertexts packed, so a slice of them is copied out first. */
+uint32_t products_routine(Routines *routines, HeValue value, const MatrixPlan *matrix, HeSpan limbs,
+                          bool accumulate) {
+    RoutineKey key = {ROUTINE_PRODUCTS, {value, limbs.first, limbs.count, accumulate}};
+    uint32_t routine;
+    if (catalog_recall(routines->catalog, &key, &routine))
+        return routine;
+    const HeOp *op = &routines->catalog->he->ops[value];
+    Emitter emitter = emitter_begin(routines->catalog, op->node->location.line);
+    uint32_t level = op->level + 1;
+    uint64_t limb = ring_words(&routines->catalog->params->ring, 1, 2), slice = limbs.count * limb;
+    uint64_t whole = cipher_words(&emitter, level, true, 2);
+    Ref sums = new_parameter(&emitter, matrix->steps.giants * slice, true);
+    Ref babies = new_parameter(&emitter, matrix->steps.babies * whole, false);
+    Ref packed = slice < whole ? new_buffer(&emitter, matrix->steps.babies * slice) : babies;
+    for (uint32_t i = 0; slice < whole && i < matrix->steps.babies; i++)
+        emit_copy_limbs(&emitter, level, limbs, ref_at(babies, i * whole + limbs.first * limb, 2),
+                        ref_at(packed, i * slice, 2));
+    emit_products(&emitter, &matrix->diagonals, matrix->steps, slice_basis(&emitter, level, limbs),
+                  sums, packed, accumulate);
+    return catalog_remember(routines->catalog, &key, emitter_finish(&emitter, "products"));
+}
+
+uint32_t giants_routine(Routines *routines, HeValue value, const MatrixPlan *matrix) {
+    RoutineKey key = {ROUTINE_GIANTS, {value}};
+    uint32_t routine;
+    if (catalog_recall(routines->catalog, &key, &routine))
+        return routine;
+    Cell cell = begin_cell(routines, value, true);
+    Cipher sums = begin_result(&cell).result;
+    sums.extended = true;
+    uint64_t words = matrix->steps.giants * cipher_words(&cell.emitter, sums.level, true, 2);
+    sums.ref = ref_at(new_parameter(&cell.emitter, words, false), 0, 2);
+    declare_terms(&cell);
+    finish_extended(&cell, emit_giant_steps(&cell.emitter, &matrix->diagonals, matrix->steps, sums),
+                    0);
+    return catalog_remember(routines->catalog, &key, emitter_finish(&cell.emitter, "giant steps"));
 }

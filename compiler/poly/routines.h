@@ -4,19 +4,40 @@
 
 #include "compiler/poly/bootstrap.h"
 
-/* The routine's block number is the cell's group. Its parameters are the result, then each
- * operand's ciphertexts by tile, group and width. It computes one ciphertext, or with
- * `whole_cell`, all of the cell's.
- *
- * A transform takes, in place of each ciphertext of `a`, the baby steps that the routine `babies`
- * makes of it. */
 typedef struct {
-    uint32_t routine;
-    bool whole_cell;
-    uint32_t babies, baby_count, baby_stride;
-} OpRoutine;
+    Catalog *catalog;
+    Bootstrapper bootstrapper;
+} Routines;
 
-OpRoutine make_op_routine(Catalog *catalog, Bootstrapper *bootstrapper, const HeOp *op);
+/* The op on `summands` of its summands, with or without its terms and bias. The block number is the
+ * cell's group. The parameters are the result, then each operand's ciphertexts by tile, group and
+ * width. It computes one ciphertext, unless computes_whole_cells. */
+uint32_t op_routine(Routines *routines, HeValue value, uint32_t summands, bool addends);
+
+static inline bool computes_whole_cells(const HeOp *op) {
+    return op->kind == HE_SCORES;
+}
+
+/* A row sum of `count` ciphertexts. */
+uint32_t row_sum_routine(Routines *routines, HeValue value, uint32_t count);
+
+/* The sum of `count` ciphertexts. */
+uint32_t addition_routine(Routines *routines, uint32_t level, uint32_t count);
+
+typedef struct {
+    Diagonals diagonals;
+    BabyGiant steps;
+} MatrixPlan;
+
+/* For a transform; the rest is as for choose_steps. */
+MatrixPlan plan_matrix(Routines *routines, HeValue value, uint32_t outputs, bool gathered);
+
+/* (sums over `limbs`, one input's baby steps); the block number is the matrix's. */
+uint32_t products_routine(Routines *routines, HeValue value, const MatrixPlan *matrix, HeSpan limbs,
+                          bool accumulate);
+
+/* As op_routine, with the sums in place of `a`. */
+uint32_t giants_routine(Routines *routines, HeValue value, const MatrixPlan *matrix);
 
 /* The level at which `op` reads an operand. */
 uint32_t operand_level(const HeProgram *he, const HeOp *op, HeOperand operand);

@@ -1,0 +1,120 @@
+#include "compiler/poly/copies.h"
+
+#include "base/integers.h"
+#include "compiler/poly/routines.h"
+
+static Copy *find_copy(const Copies *copies, HeValue value, uint32_t cell, uint32_t device) {
+    Copy **link = &copies->lists[value][cell];
+    while (*link && (*link)->device != device)
+        link = &(*link)->next;
+    if (!*link) {
+        *link = PASS_NEW(copies->exchange->catalog->pass, Copy, 1);
+        (*link)->device = device;
+    }
+    return *link;
+}
+
+static void note_reads(Copies *copies, const HeOp *op, Task task) {
+    const HeProgram *he = copies->placement->he;
+    for (uint32_t i = 0; i < task_operand_count(op, task); i++) {
+        Sources sources = sources_of(he, op, i, task.cell, task.summands);
+        uint32_t level = operand_level(he, op, he_operand(op, i));
+        for (uint32_t n = 0; n < source_count(sources); n++) {
+            Copy *copy = find_copy(copies, sources.value, source_cell(sources, n), task.device);
+            copy->level = max_u32(copy->level, level);
+            copy->reader = copy->reader ? copy->reader : op;
+        }
+    }
+}
+
+Copies copies_begin(const Placement *placement, Exchange *exchange) {
+    const HeProgram *he = placement->he;
+    Pass *pass = exchange->catalog->pass;
+    Copies copies = {placement, exchange, PASS_NEW(pass, Copy **, he->op_count)};
+    for (HeValue value = 1; value < he->op_count; value++) {
+        const HeOp *op = &he->ops[value];
+        Task *tasks = PASS_NEW(pass, Task, summand_count(he, op));
+        copies.lists[value] = PASS_NEW(pass, Copy *, he_cells(op->shape));
+        for (uint32_t cell = 0; cell < he_cells(op->shape); cell++)
+            for (uint32_t i = 0, count = tasks_of(placement, value, cell, tasks); i < count; i++)
+                note_reads(&copies, op, tasks[i]);
+    }
+    return copies;
+}
+
+Pieces new_pieces(Exchange *exchange, uint32_t device, uint32_t count, uint32_t level) {
+    Emitter *stream = &exchange->devices[device].compute;
+    uint64_t words = cipher_words(stream, level, false, 2);
+    return (Pieces){device, new_buffer(stream, count * words), count, words};
+}
+
+static Pieces give_buffer(Copies *copies, HeValue value, Copy *copy, uint32_t level) {
+    Pieces pieces = new_pieces(copies->exchange, copy->device,
+                               copies->placement->he->ops[value].shape.width, level);
+    copy->level = level;
+    copy->ref = pieces.ref;
+    return pieces;
+}
+
+Pieces copies_create(Copies *copies, HeValue value, uint32_t cell) {
+    return give_buffer(copies, value,
+                       find_copy(copies, value, cell, copies->placement->owners[value][cell]),
+                       copies->placement->he->ops[value].level);
+}
+
+void copies_publish(Copies *copies, HeValue value, uint32_t cell) {
+    uint32_t owner = copies->placement->owners[value][cell];
+    for (Copy *copy = copies->lists[value][cell]; copy; copy = copy->next) {
+        if (copy->device == owner)
+            continue;
+        Pieces to = give_buffer(copies, value, copy, copy->level);
+        exchange_add(copies->exchange, (Transfer){copies_fetch(copies, value, cell, owner), to,
+                                                  to.stride, &copy->arrival});
+    }
+}
+
+Purpose purpose_of(const HeOp *op) {
+    if (op->node->kind == GRAPH_ATTENTION)
+        return PURPOSE_ATTENTION;
+    return op->node->kind == GRAPH_GELU ? PURPOSE_FFN : PURPOSE_OTHER;
+}
+
+/* A projection belongs to the node that it feeds, so what leaves attention or an activation is
+ * counted by its source, and the rest by its reader. */
+void copies_flush(Copies *copies, HeValue value) {
+    const HeOp *op = &copies->placement->he->ops[value];
+    Purpose purpose = purpose_of(op);
+    for (const Copy *copy = copies->lists[value][0]; copy && purpose == PURPOSE_OTHER;
+         copy = copy->next)
+        purpose = copy->reader ? purpose_of(copy->reader) : purpose;
+    exchange_flush(copies->exchange, COLLECTIVE_ALL_GATHER, value, purpose);
+}
+
+static void load_input(Copies *copies, HeValue value, uint32_t cell, Copy *copy) {
+    const HeOp *op = &copies->placement->he->ops[value];
+    Emitter *stream = &copies->exchange->devices[copy->device].compute;
+    Pieces pieces = give_buffer(copies, value, copy, op->level);
+    uint32_t first = cell * pieces.count;
+    for (uint32_t i = 0; i < op->input; i++)
+        first += copies->placement->he->packing.inputs[i].count;
+    for (uint32_t i = 0; i < pieces.count; i++)
+        emit(stream, (Instruction){.opcode = OP_LOAD,
+                                   .basis = basis_id(stream, op->level, false),
+                                   .index = first + i,
+                                   .dst = ref_at(pieces.ref, i * pieces.stride, 2)});
+}
+
+Pieces copies_fetch(Copies *copies, HeValue value, uint32_t cell, uint32_t device) {
+    Device *holder = &copies->exchange->devices[device];
+    Copy *copy = find_copy(copies, value, cell, device);
+    if (copy->ref.space == REF_NONE)
+        load_input(copies, value, cell, copy);
+    await_flight(holder, &copy->arrival);
+    return (Pieces){device, copy->ref, copies->placement->he->ops[value].shape.width,
+                    cipher_words(&holder->compute, copy->level, false, 2)};
+}
+
+uint32_t copies_lateness(const Copies *copies, HeValue value, uint32_t cell, uint32_t device) {
+    uint32_t event = find_copy(copies, value, cell, device)->arrival.event;
+    return event > copies->exchange->devices[device].awaited ? event : 0;
+}

@@ -1,0 +1,265 @@
+/* A transform, tile by tile. Each device takes the baby steps of every input as the AllGather
+ * brings it in, its own first, and adds its products to the sums of the output groups that it owns.
+ *
+ * Where devices own unequal numbers of a tile's outputs, the products of the extra ones may be
+ * split by limb: they are the one part of a transform in which limbs do not meet. */
+#include "compiler/poly/steps.h"
+
+#include <string.h>
+
+#include "base/integers.h"
+#include "compiler/he/cost.h"
+#include "compiler/poly/rotations.h"
+
+/* A split must save this share of the tile's products. */
+static const double WORTHWHILE = 0.02;
+
+/* The baby steps that a device last took, which a transform of the same tile may share. */
+struct KeptBabies {
+    HeValue value;
+    uint32_t tile, level, count, stride;
+    Ref *inputs;
+};
+
+/* One device's part in one output group: all limbs, or for a split one, some. */
+typedef struct {
+    uint32_t group;
+    HeSpan limbs;
+    Ref sums;
+    Flight arrival; /* at the owner */
+} Part;
+
+typedef struct {
+    Part *parts;
+    uint32_t count;
+} Parts;
+
+typedef struct {
+    Lowering *lowering;
+    HeValue value;
+    const HeOp *op;
+    MatrixPlan matrix;
+    uint32_t limbs; /* of the extended basis */
+    uint64_t limb_words;
+    uint32_t tile;
+    Parts parts[PLAN_MAX_DEVICES];
+} Linear;
+
+static Emitter *stream_of(const Linear *linear, uint32_t device) {
+    return &linear->lowering->exchange.devices[device].compute;
+}
+
+static uint32_t owner_of(const Linear *linear, uint32_t group) {
+    return linear->lowering->placement
+        ->owners[linear->value][linear->tile * linear->op->shape.groups + group];
+}
+
+typedef struct {
+    uint32_t owned[PLAN_MAX_DEVICES];
+    uint32_t members, least, most;
+} Load;
+
+static Load load_of(const Linear *linear) {
+    Load load = {.least = UINT32_MAX};
+    for (uint32_t group = 0; group < linear->op->shape.groups; group++)
+        load.owned[owner_of(linear, group)]++;
+    for (uint32_t device = 0; device < linear->lowering->placement->devices; device++) {
+        if (!load.owned[device])
+            continue;
+        load.members++;
+        load.least = min_u32(load.least, load.owned[device]);
+        load.most = max_u32(load.most, load.owned[device]);
+    }
+    return load;
+}
+
+/* The busiest device sheds the products of its extra groups, but takes a slice of everyone's, and
+ * must be sent the sums of its own. Slicing copies the baby steps. */
+static bool split_pays(const Linear *linear, const Load *load) {
+    const Placement *placement = linear->lowering->placement;
+    const BabyGiant *steps = &linear->matrix.steps;
+    if (load->most == load->least || load->members > linear->limbs)
+        return false;
+    double products = target_ntt_seconds(placement->target, placement->he->params->ring.log_n) *
+                      he_plain_product_cost(linear->limbs) * linear->matrix.diagonals.inputs *
+                      steps->babies * steps->giants;
+    double extra = linear->op->shape.groups - load->least * load->members;
+    double shed = load->most - load->least,
+           kept = extra / load->members * (1 + 4.0 / steps->giants);
+    uint64_t bytes = steps->giants * linear->limbs * linear->limb_words * sizeof(uint64_t);
+    double sending =
+        shed * target_transfer_seconds(placement->target, 0, placement->devices - 1, bytes);
+    return (shed - kept - WORTHWHILE * load->most) * products > sending;
+}
+
+static void add_part(Linear *linear, uint32_t device, uint32_t group, HeSpan limbs) {
+    Parts *parts = &linear->parts[device];
+    PASS_PUSH(linear->lowering->catalog.pass, parts->parts, parts->count,
+              (Part){group, limbs, .sums = {0}});
+}
+
+static void divide_work(Linear *linear) {
+    Load load = load_of(linear);
+    uint32_t whole = split_pays(linear, &load) ? load.least : load.most,
+             taken[PLAN_MAX_DEVICES] = {0};
+    memset(linear->parts, 0, sizeof linear->parts);
+    for (uint32_t group = 0; group < linear->op->shape.groups; group++) {
+        if (taken[owner_of(linear, group)]++ < whole) {
+            add_part(linear, owner_of(linear, group), group, (HeSpan){0, linear->limbs});
+            continue;
+        }
+        for (uint32_t device = 0, rank = 0; rank < load.members; device++) {
+            if (!load.owned[device])
+                continue;
+            uint32_t first = linear->limbs * rank / load.members;
+            add_part(linear, device, group,
+                     (HeSpan){first, linear->limbs * ++rank / load.members - first});
+        }
+    }
+}
+
+static Ref baby_steps(Linear *linear, uint32_t device, uint32_t input) {
+    Lowering *lowering = linear->lowering;
+    const Diagonals *diagonals = &linear->matrix.diagonals;
+    struct KeptBabies *kept = &lowering->kept_babies[device];
+    uint32_t level = linear->op->level + 1, count = linear->matrix.steps.babies;
+    if (kept->value != linear->op->a || kept->tile != linear->tile || kept->level != level ||
+        kept->count != count || kept->stride != diagonals->stride ||
+        !linear->matrix.steps.keep_babies)
+        *kept = (struct KeptBabies){linear->op->a,
+                                    linear->tile,
+                                    level,
+                                    count,
+                                    diagonals->stride,
+                                    PASS_NEW(lowering->catalog.pass, Ref, diagonals->inputs)};
+    if (kept->inputs[input].space == REF_NONE) {
+        Pieces source = copies_fetch(&lowering->copies, linear->op->a,
+                                     linear->tile * diagonals->inputs + input, device);
+        Cipher x = {.ref = source.ref, .level = level};
+        kept->inputs[input] =
+            emit_baby_steps(stream_of(linear, device), x, diagonals->stride, count).ref;
+    }
+    return kept->inputs[input];
+}
+
+static void add_products(Linear *linear, uint32_t device, Part *part, uint32_t input, Ref babies) {
+    Emitter *stream = stream_of(linear, device);
+    bool first = part->sums.space == REF_NONE;
+    if (first)
+        part->sums = new_buffer(stream, linear->matrix.steps.giants * part->limbs.count *
+                                            linear->limb_words);
+    emit_call(stream,
+              products_routine(&linear->lowering->routines, linear->value, &linear->matrix,
+                               part->limbs, !first),
+              input * linear->op->shape.groups + part->group, 1,
+              (CallArgument[]){{.ref = part->sums}, {.ref = babies}});
+}
+
+static void finish_group(Linear *linear, uint32_t group, Ref sums) {
+    Lowering *lowering = linear->lowering;
+    Task task = {linear->tile * linear->op->shape.groups + group,
+                 owner_of(linear, group),
+                 {0, 1},
+                 false,
+                 true};
+    uint32_t routine = giants_routine(&lowering->routines, linear->value, &linear->matrix);
+    add_argument(lowering, sums, 0);
+    call_task(lowering, linear->value, task, routine,
+              copies_create(&lowering->copies, linear->value, task.cell), 1);
+    copies_publish(&lowering->copies, linear->value, task.cell);
+}
+
+static bool is_whole(const Linear *linear, const Part *part) {
+    return part->limbs.count == linear->limbs;
+}
+
+/* Either all baby steps are kept while each output is made, or all outputs' sums while each input
+ * is taken. */
+static void compute_on(Linear *linear, uint32_t device) {
+    Lowering *lowering = linear->lowering;
+    Parts parts = linear->parts[device];
+    uint32_t inputs = linear->matrix.diagonals.inputs;
+    Ranked *order = PASS_NEW(lowering->catalog.pass, Ranked, inputs);
+    for (uint32_t i = 0; i < inputs; i++)
+        order[i] = (Ranked){
+            copies_lateness(&lowering->copies, linear->op->a, linear->tile * inputs + i, device),
+            i};
+    sort_ranked(order, inputs);
+    uint32_t at_once = linear->matrix.steps.keep_babies ? inputs : 1;
+    Ref *babies = PASS_NEW(lowering->catalog.pass, Ref, at_once);
+    for (uint32_t first = 0; first < inputs; first += at_once) {
+        for (Part *part = parts.parts; part < parts.parts + parts.count; part++) {
+            for (uint32_t i = 0; i < at_once; i++) {
+                if (part == parts.parts)
+                    babies[i] = baby_steps(linear, device, order[first + i].item);
+                add_products(linear, device, part, order[first + i].item, babies[i]);
+            }
+            if (first + at_once == inputs && is_whole(linear, part))
+                finish_group(linear, part->group, part->sums);
+        }
+    }
+}
+
+static void move_slice(Linear *linear, uint32_t device, Part *part, Ref whole) {
+    uint32_t owner = owner_of(linear, part->group), giants = linear->matrix.steps.giants;
+    uint64_t words = part->limbs.count * linear->limb_words;
+    Pieces from = {device, part->sums, giants, words};
+    Pieces to = {owner, ref_at(whole, part->limbs.first * linear->limb_words, 0), giants,
+                 linear->limbs * linear->limb_words};
+    if (device != owner)
+        exchange_add(&linear->lowering->exchange, (Transfer){from, to, words, &part->arrival});
+    for (uint32_t i = 0; device == owner && i < giants; i++)
+        emit_copy_limbs(stream_of(linear, owner), linear->op->level + 1, part->limbs,
+                        ref_at(from.ref, i * from.stride, 2), ref_at(to.ref, i * to.stride, 2));
+}
+
+static void finish_split_groups(Linear *linear) {
+    Lowering *lowering = linear->lowering;
+    uint32_t devices = lowering->placement->devices, groups = linear->op->shape.groups;
+    Ref *wholes = PASS_NEW(lowering->catalog.pass, Ref, groups);
+    for (uint32_t device = 0; device < devices; device++) {
+        Parts parts = linear->parts[device];
+        for (Part *part = parts.parts; part < parts.parts + parts.count; part++) {
+            if (is_whole(linear, part))
+                continue;
+            if (wholes[part->group].space == REF_NONE)
+                wholes[part->group] =
+                    new_buffer(stream_of(linear, owner_of(linear, part->group)),
+                               linear->matrix.steps.giants * linear->limbs * linear->limb_words);
+            move_slice(linear, device, part, wholes[part->group]);
+        }
+    }
+    exchange_flush(&lowering->exchange, COLLECTIVE_LIMB_GATHER, linear->value,
+                   purpose_of(linear->op));
+    for (uint32_t device = 0; device < devices; device++) {
+        Parts parts = linear->parts[device];
+        for (Part *part = parts.parts; part < parts.parts + parts.count; part++)
+            await_flight(&lowering->exchange.devices[owner_of(linear, part->group)],
+                         &part->arrival);
+    }
+    for (uint32_t group = 0; group < groups; group++)
+        if (wholes[group].space != REF_NONE)
+            finish_group(linear, group, wholes[group]);
+}
+
+void lower_transform(Lowering *lowering, HeValue value) {
+    const HeOp *op = &lowering->placement->he->ops[value];
+    uint32_t devices = lowering->placement->devices;
+    if (!lowering->kept_babies)
+        lowering->kept_babies = PASS_NEW(lowering->catalog.pass, struct KeptBabies, devices);
+    Linear linear = {lowering, value, op,
+                     .limb_words = ring_words(&lowering->catalog.params->ring, 1, 2)};
+    linear.limbs =
+        (uint32_t)(cipher_words(stream_of(&linear, 0), op->level + 1, true, 2) / linear.limb_words);
+    Load load = load_of(&linear);
+    linear.matrix = plan_matrix(&lowering->routines, value, load.most, load.members > 1);
+    for (linear.tile = 0; linear.tile < op->shape.tiles; linear.tile++) {
+        divide_work(&linear);
+        for (uint32_t device = 0; device < devices; device++)
+            if (linear.parts[device].count)
+                compute_on(&linear, device);
+        copies_flush(&lowering->copies, value);
+        finish_split_groups(&linear);
+        copies_flush(&lowering->copies, value);
+    }
+}

@@ -1,0 +1,194 @@
+/* With overlap on, each device orders its own work around the collectives: it starts with what is
+ * there already, and computes first what its peers wait for, each device for a different peer. */
+#include "compiler/poly/steps.h"
+
+#include <stdlib.h>
+
+#include "base/integers.h"
+
+/* Results go out in this many portions, so that most travel while the rest are computed. */
+enum {
+    PORTIONS = 4
+};
+
+static int by_key(const void *left, const void *right) {
+    const Ranked *a = left, *b = right;
+    if (a->key != b->key)
+        return a->key < b->key ? -1 : 1;
+    return (a->item > b->item) - (a->item < b->item);
+}
+
+void sort_ranked(Ranked *items, uint32_t count) {
+    qsort(items, count, sizeof *items, by_key);
+}
+
+void add_argument(Lowering *lowering, Ref ref, uint64_t stride) {
+    lowering->arguments[++lowering->argument_count] = (CallArgument){ref, stride};
+}
+
+static void call(Lowering *lowering, uint32_t routine, Pieces result, uint32_t block,
+                 uint32_t repeat) {
+    lowering->arguments[0] = (CallArgument){result.ref, repeat > 1 ? result.stride : 0};
+    emit_call(&lowering->exchange.devices[result.device].compute, routine, block, repeat,
+              lowering->arguments);
+    lowering->argument_count = 0;
+}
+
+void call_task(Lowering *lowering, HeValue value, Task task, uint32_t routine, Pieces result,
+               uint32_t first_operand) {
+    const HeProgram *he = lowering->placement->he;
+    const HeOp *op = &he->ops[value];
+    for (uint32_t i = first_operand; i < task_operand_count(op, task); i++) {
+        Sources sources = sources_of(he, op, i, task.cell, task.summands);
+        uint32_t width = operand_width(he, op, he_operand(op, i));
+        for (uint32_t n = 0; n < source_count(sources); n++) {
+            Pieces source = copies_fetch(&lowering->copies, sources.value, source_cell(sources, n),
+                                         task.device);
+            for (uint32_t j = 0; j < width; j++)
+                add_argument(lowering, ref_at(source.ref, j * source.stride, 0),
+                             width < source.count ? source.stride : 0);
+        }
+    }
+    call(lowering, routine, result, task.cell % op->shape.groups,
+         computes_whole_cells(op) ? 1 : result.count);
+}
+
+static uint32_t lateness(const Lowering *lowering, const HeOp *op, Task task) {
+    uint32_t latest = 0;
+    for (uint32_t i = 0; i < task_operand_count(op, task); i++) {
+        Sources sources = sources_of(lowering->placement->he, op, i, task.cell, task.summands);
+        for (uint32_t n = 0; n < source_count(sources); n++)
+            latest = max_u32(latest, copies_lateness(&lowering->copies, sources.value,
+                                                     source_cell(sources, n), task.device));
+    }
+    return latest;
+}
+
+typedef struct {
+    Task task;
+    Pieces result; /* of a partial task: on the cell's owner, once `arrival` is past */
+    Flight arrival;
+} Share;
+
+typedef struct {
+    Lowering *lowering;
+    HeValue value;
+    const HeOp *op;
+    Share *shares; /* by cell */
+    uint32_t count;
+} Step;
+
+/* A row sum's shares are only added up; any other op's are the op on some summands. */
+static uint32_t share_level(const Step *step) {
+    return step->op->level + (step->op->kind == HE_ROW_SUM);
+}
+
+static void compute_share(Step *step, Share *share) {
+    Lowering *lowering = step->lowering;
+    const HeOp *op = step->op;
+    Task task = share->task;
+    uint32_t owner = lowering->placement->owners[step->value][task.cell];
+    uint32_t routine =
+        op->kind == HE_ROW_SUM
+            ? addition_routine(&lowering->routines, share_level(step),
+                               task.summands.count *
+                                   lowering->placement->he->ops[op->a].shape.width)
+            : op_routine(&lowering->routines, step->value, task.summands.count, task.addends);
+    Pieces result = share->result =
+        new_pieces(&lowering->exchange, task.device, op->shape.width, share_level(step));
+    call_task(lowering, step->value, task, routine, result, 0);
+    if (task.device == owner)
+        return;
+    share->result = new_pieces(&lowering->exchange, owner, op->shape.width, share_level(step));
+    exchange_add(&lowering->exchange,
+                 (Transfer){result, share->result, result.stride, &share->arrival});
+}
+
+/* The ReduceScatter: in turn r each device works for the one r ahead, and last for itself. */
+static void compute_shares(Step *step) {
+    Exchange *exchange = &step->lowering->exchange;
+    const uint8_t *owners = step->lowering->placement->owners[step->value];
+    Ranked *order = PASS_NEW(exchange->catalog->pass, Ranked, step->count);
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < step->count; i++) {
+        Task task = step->shares[i].task;
+        uint32_t distance = ring_distance(exchange, task.device, owners[task.cell]);
+        if (task.partial)
+            order[count++] = (Ranked){!exchange->overlap ? 0 : distance ? distance : UINT32_MAX, i};
+    }
+    sort_ranked(order, count);
+    for (uint32_t i = 0; i < count; i++) {
+        compute_share(step, &step->shares[order[i].item]);
+        if (i + 1 == count || order[i + 1].key != order[i].key)
+            exchange_flush(exchange, COLLECTIVE_REDUCE_SCATTER, step->value, purpose_of(step->op));
+    }
+}
+
+/* `first` is the cell's first share. */
+static void finish_cell(Step *step, Share *first) {
+    Lowering *lowering = step->lowering;
+    Task task = first->task;
+    if (!task.partial) {
+        uint32_t routine = op_routine(&lowering->routines, step->value, task.summands.count, true);
+        call_task(lowering, step->value, task, routine,
+                  copies_create(&lowering->copies, step->value, task.cell), 0);
+        return;
+    }
+    uint32_t count = 0;
+    while (first + count < step->shares + step->count && first[count].task.cell == task.cell)
+        count++;
+    uint32_t routine = step->op->kind == HE_ROW_SUM
+                           ? row_sum_routine(&lowering->routines, step->value, count)
+                           : addition_routine(&lowering->routines, step->op->level, count);
+    for (Share *share = first; share < first + count; share++) {
+        await_flight(&lowering->exchange.devices[share->result.device], &share->arrival);
+        add_argument(lowering, share->result.ref,
+                     share->result.count > 1 ? share->result.stride : 0);
+    }
+    call(lowering, routine, copies_create(&lowering->copies, step->value, task.cell),
+         task.cell % step->op->shape.groups, step->op->shape.width);
+}
+
+/* The first share of each cell, keyed by portion. Within a device, late operands go last. */
+static Ranked *order_cells(const Step *step, uint32_t cell_count) {
+    const Lowering *lowering = step->lowering;
+    const uint8_t *owners = lowering->placement->owners[step->value];
+    Ranked *order = PASS_NEW(lowering->catalog.pass, Ranked, cell_count);
+    uint32_t owned[PLAN_MAX_DEVICES] = {0}, seen[PLAN_MAX_DEVICES] = {0};
+    for (uint32_t i = 0, count = 0; i < step->count; i++) {
+        Task task = step->shares[i].task;
+        if (task.summands.first)
+            continue;
+        order[count++] = (Ranked){task.partial ? 0 : lateness(lowering, step->op, task), i};
+        owned[owners[task.cell]]++;
+    }
+    sort_ranked(order, cell_count);
+    for (uint32_t i = 0; i < cell_count; i++) {
+        uint32_t owner = owners[step->shares[order[i].item].task.cell];
+        uint64_t portion = lowering->exchange.overlap ? seen[owner]++ * PORTIONS / owned[owner] : 0;
+        order[i].key = portion << 32 | i;
+    }
+    sort_ranked(order, cell_count);
+    return order;
+}
+
+void lower_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count) {
+    Pass *pass = lowering->catalog.pass;
+    Step step = {lowering, value, &lowering->placement->he->ops[value], NULL, 0};
+    uint32_t summands = summand_count(lowering->placement->he, step.op);
+    Task *tasks = PASS_NEW(pass, Task, summands);
+    step.shares = PASS_NEW(pass, Share, (size_t)count * summands);
+    for (uint32_t i = 0; i < count; i++)
+        for (uint32_t j = 0, n = tasks_of(lowering->placement, value, cells[i], tasks); j < n; j++)
+            step.shares[step.count++].task = tasks[j];
+
+    compute_shares(&step);
+    const Ranked *order = order_cells(&step, count);
+    for (uint32_t i = 0; i < count; i++) {
+        Share *first = &step.shares[order[i].item];
+        finish_cell(&step, first);
+        copies_publish(&lowering->copies, value, first->task.cell);
+        if (i + 1 == count || order[i + 1].key >> 32 != order[i].key >> 32)
+            copies_flush(&lowering->copies, value);
+    }
+}

@@ -1,0 +1,41 @@
+/* A step computes some cells of one op on their devices, and sends them to their readers. */
+#ifndef AEGIS_COMPILER_POLY_STEPS_H
+#define AEGIS_COMPILER_POLY_STEPS_H
+
+#include "compiler/poly/copies.h"
+#include "compiler/poly/routines.h"
+
+typedef struct {
+    Catalog catalog;
+    Routines routines;
+    Exchange exchange;
+    Copies copies;
+    const Placement *placement;
+    struct KeptBabies *kept_babies; /* by device */
+
+    /* Of the call being written. */
+    CallArgument arguments[PLAN_MAX_PARAMETERS];
+    uint32_t argument_count;
+} Lowering;
+
+/* Any op but an input or a transform. */
+void lower_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count);
+
+/* All cells of a transform. */
+void lower_transform(Lowering *lowering, HeValue value);
+
+/* Calls `routine` with `result`, the arguments added so far, and the task's operands from number
+ * `first_operand` on. */
+void call_task(Lowering *lowering, HeValue value, Task task, uint32_t routine, Pieces result,
+               uint32_t first_operand);
+void add_argument(Lowering *lowering, Ref ref, uint64_t stride);
+
+/* Sorts by `key`, keeping the order of equals. */
+typedef struct {
+    uint64_t key;
+    uint32_t item;
+} Ranked;
+
+void sort_ranked(Ranked *items, uint32_t count);
+
+#endif
