@@ -1,5 +1,5 @@
 # Set-up: system packages, and the Python linters in a virtual environment.
-.PHONY: deps deps-build deps-test deps-lint
+.PHONY: deps deps-build deps-test deps-mpi deps-lint
 PYTHON ?= /usr/bin/python3
 LINT_VENV := $(BUILD)/lint-venv
 
@@ -8,7 +8,9 @@ deps-build:
 	scripts/install-packages.sh build
 deps-test: deps-build
 	PYTHON=$(PYTHON) scripts/install-packages.sh test
-deps-lint: deps-test
+deps-mpi: deps-test
+	scripts/install-packages.sh mpi
+deps-lint: deps-mpi
 	PYTHON=$(PYTHON) scripts/install-packages.sh lint
 
 deps: $(LINT_VENV)/installed

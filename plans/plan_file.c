@@ -227,9 +227,7 @@ static Status read_devices(Reader *reader, Arena *arena, Plan *plan) {
     return STATUS_OK;
 }
 
-Status plan_write(const Plan *plan, const char *path) {
-    Writer *writer;
-    TRY(writer_open(path, FORMAT_PLAN, PLAN_VERSION, OUTPUT_DEFAULT, &writer));
+static Status write_and_close(Writer *writer, const Plan *plan) {
     ring_write_section(writer, &plan->ring);
     packing_write_section(writer, &plan->packing);
     write_origin(writer, plan);
@@ -240,6 +238,18 @@ Status plan_write(const Plan *plan, const char *path) {
     write_devices(writer, plan);
     write_varint(writer, SECTION_END);
     return writer_close(writer, STATUS_OK);
+}
+
+Status plan_write(const Plan *plan, const char *path) {
+    Writer *writer;
+    TRY(writer_open(path, FORMAT_PLAN, PLAN_VERSION, OUTPUT_DEFAULT, &writer));
+    return write_and_close(writer, plan);
+}
+
+Status plan_content_id(const Plan *plan, uint8_t id[PLAN_ID_BYTES]) {
+    Writer *writer;
+    TRY(writer_open_id(id, &writer));
+    return write_and_close(writer, plan);
 }
 
 static Status read_section(Reader *reader, Arena *arena, Section section, Plan *plan) {

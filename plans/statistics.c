@@ -81,13 +81,15 @@ static uint64_t resident_bytes(const Plan *plan, uint32_t index) {
     return encoding->resident ? encoding_words(plan, encoding) * sizeof(uint64_t) : 0;
 }
 
-static Status count_constants(Arena *scratch, const Plan *plan, const DeviceProgram *program,
-                              DeviceStatistics *device) {
+static Status count_constants(Arena *arena, Arena *scratch, const Plan *plan,
+                              const DeviceProgram *program, DeviceStatistics *device) {
     const Ring *ring = &plan->ring;
     Uses uses;
     ARENA_NEW(scratch, uses.routines, plan->routine_count);
-    ARENA_NEW(scratch, uses.keys, ring->key_count);
-    ARENA_NEW(scratch, uses.encodings, plan->encoding_count);
+    ARENA_NEW(arena, uses.keys, ring->key_count);
+    ARENA_NEW(arena, uses.encodings, plan->encoding_count);
+    device->uses_key = uses.keys;
+    device->uses_encoding = uses.encodings;
     mark_uses(&program->compute, &uses);
     for (uint32_t i = plan->routine_count; i-- > 0;)
         if (uses.routines[i])
@@ -115,7 +117,7 @@ static Status count_code(Arena *arena, Arena *scratch, const Plan *plan, PlanSta
         DeviceStatistics *device = &out->devices[d];
         ARENA_NEW(arena, device->layers, plan->layer_count);
         TRY(count_streams(scratch, plan, routines, program, device));
-        TRY(count_constants(scratch, plan, program, device));
+        TRY(count_constants(arena, scratch, plan, program, device));
         device->arena_bytes = program->arena_words * sizeof(uint64_t);
         out->arena_bytes += device->arena_bytes;
         out->instructions += (uint64_t)program->compute.count + program->communication.count;

@@ -5,7 +5,6 @@
 #include "plans/opcodes.h"
 
 enum {
-    NAME_BYTES = 128,
     TRACK_COUNT = STREAM_COUNT + 2 * PLAN_MAX_DEVICES
 };
 
@@ -13,15 +12,15 @@ static uint32_t link_track(const Instruction *op) {
     return STREAM_COUNT + 2 * op->index + (op->opcode == OP_RECEIVE);
 }
 
-static void name_slice(const Plan *plan, const Instruction *op, char name[NAME_BYTES]) {
+void instruction_name(const Plan *plan, const Instruction *op, char name[INSTRUCTION_NAME_BYTES]) {
     const char *opcode = opcode_info(op->opcode)->name;
     if (instruction_is_transfer(op))
-        snprintf(name, NAME_BYTES, "%s %s %u", opcode, op->opcode == OP_SEND ? "to" : "from",
-                 op->index);
+        snprintf(name, INSTRUCTION_NAME_BYTES, "%s %s %u", opcode,
+                 op->opcode == OP_SEND ? "to" : "from", op->index);
     else if (op->opcode == OP_LAYER)
-        snprintf(name, NAME_BYTES, "%s done", plan->layers[op->index].name);
+        snprintf(name, INSTRUCTION_NAME_BYTES, "%s done", plan->layers[op->index].name);
     else
-        snprintf(name, NAME_BYTES, "%s",
+        snprintf(name, INSTRUCTION_NAME_BYTES, "%s",
                  op->opcode == OP_CALL ? plan->routines[op->index].name : opcode);
 }
 
@@ -34,15 +33,15 @@ static void name_links(Trace *trace, const Plan *plan, uint32_t device) {
             if (named[link_track(op)])
                 continue;
             named[link_track(op)] = true;
-            char name[NAME_BYTES];
-            name_slice(plan, op, name);
+            char name[INSTRUCTION_NAME_BYTES];
+            instruction_name(plan, op, name);
             trace_name_track(trace, device, link_track(op), name);
         }
 }
 
 void stream_trace_name_tracks(Trace *trace, const Plan *plan) {
     for (uint32_t device = 0; device < plan->device_count; device++) {
-        char name[NAME_BYTES];
+        char name[INSTRUCTION_NAME_BYTES];
         snprintf(name, sizeof name, "device %u", device);
         trace_name_process(trace, device, name);
         trace_name_track(trace, device, STREAM_COMPUTE, "compute");
@@ -53,8 +52,8 @@ void stream_trace_name_tracks(Trace *trace, const Plan *plan) {
 
 static void write_slice(Trace *trace, const Plan *plan, uint32_t device, uint32_t track,
                         const Instruction *op, double start, double end) {
-    char name[NAME_BYTES];
-    name_slice(plan, op, name);
+    char name[INSTRUCTION_NAME_BYTES];
+    instruction_name(plan, op, name);
     TraceSlice slice = {device, track, name, opcode_info(op->opcode)->name, start, end, {{0}}};
     TraceArgument *next = slice.arguments;
     if (op->line)

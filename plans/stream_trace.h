@@ -11,6 +11,13 @@ typedef enum {
     STREAM_COUNT
 } StreamKind;
 
+enum {
+    INSTRUCTION_NAME_BYTES = 128
+};
+
+/* A call's routine, "send to 2", or else the opcode. */
+void instruction_name(const Plan *plan, const Instruction *op, char name[INSTRUCTION_NAME_BYTES]);
+
 /* Names each device, its two streams, and the links that its groups use. */
 void stream_trace_name_tracks(Trace *trace, const Plan *plan);
 

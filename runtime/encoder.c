@@ -6,30 +6,7 @@
 #include <string.h>
 
 #include "base/integers.h"
-
-/* The Taylor series, exact to rounding for an angle up to pi/4. Libraries' results differ. */
-static void small_cosine_and_sine(double angle, double *cosine, double *sine) {
-    double square = angle * angle;
-    double even = 1;
-    double odd = 1;
-    for (int n = 20; n > 0; n -= 2) {
-        even = 1 - even * square / (n * (n - 1));
-        odd = 1 - odd * square / (n * (n + 1));
-    }
-    *cosine = even;
-    *sine = odd * angle;
-}
-
-/* Of pi * turns, for turns in [0, 1). */
-static void cosine_and_sine(double turns, double *cosine, double *sine) {
-    double acute = turns > 0.5 ? 1 - turns : turns;
-    if (acute > 0.25)
-        small_cosine_and_sine(M_PI * (0.5 - acute), sine, cosine);
-    else
-        small_cosine_and_sine(M_PI * acute, cosine, sine);
-    if (turns > 0.5)
-        *cosine = -*cosine;
-}
+#include "plans/unit_circle.h"
 
 Status encoder_create(Arena *arena, uint32_t max_period, Encoder *out) {
     double *cosines;
@@ -40,7 +17,7 @@ Status encoder_create(Arena *arena, uint32_t max_period, Encoder *out) {
     ARENA_NEW(arena, positions, 2 * (size_t)max_period);
     for (uint32_t half = 1; half <= 2 * max_period; half *= 2)
         for (uint32_t k = 0; k < half; k++)
-            cosine_and_sine((double)k / half, &cosines[half + k], &sines[half + k]);
+            unit_circle_point((double)k / half, &cosines[half + k], &sines[half + k]);
     for (uint32_t period = 1; period <= max_period; period *= 2) {
         uint32_t power = 1;
         for (uint32_t j = 0; j < period; j++) {

@@ -8,19 +8,24 @@ enum {
     VERSION = 1
 };
 
-Status eval_keys_create(const Ring *ring, EvalKeys *out) {
-    *out = (EvalKeys){.bytes = ring_key_bytes(ring)};
+Status eval_keys_create(const Ring *ring, const bool *wanted, EvalKeys *out) {
+    *out = (EvalKeys){0};
     if (ring->key_count == 0)
         return STATUS_OK;
     out->words = (uint64_t **)calloc(ring->key_count, sizeof *out->words);
     if (!out->words)
         return status_out_of_memory();
-    TRY(memory_map(out->bytes, &out->memory));
+    for (uint32_t i = 0; i < ring->key_count; i++)
+        if (!wanted || wanted[i])
+            out->bytes += key_words(ring, &ring->keys[i]) * sizeof(uint64_t);
+    if (out->bytes)
+        TRY(memory_map(out->bytes, &out->memory));
     uint64_t *next = out->memory;
-    for (uint32_t i = 0; i < ring->key_count; i++) {
-        out->words[i] = next;
-        next += key_words(ring, &ring->keys[i]);
-    }
+    for (uint32_t i = 0; i < ring->key_count; i++)
+        if (!wanted || wanted[i]) {
+            out->words[i] = next;
+            next += key_words(ring, &ring->keys[i]);
+        }
     return STATUS_OK;
 }
 
@@ -70,7 +75,10 @@ static Status read_keys(Reader *reader, const Host *host, EvalKeys *keys) {
                                 "aegis-client keygen",
                                 key_name(ring, spec).text);
         Pairs key = pairs_of_key(ring, spec, keys->words[i]);
-        pairs_read(reader, host, &key);
+        if (key.words)
+            pairs_read(reader, host, &key);
+        else
+            read_skip(reader, pairs_stored_bytes(ring, &key));
     }
     if (count > ring->key_count)
         return status_error("has %u keys, but the plan lists %u; make the keys again with "

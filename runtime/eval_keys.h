@@ -6,13 +6,14 @@
 #include "runtime/pairs.h"
 
 typedef struct {
-    uint64_t **words; /* [key_count], each laid out as plans/ring.h says */
+    uint64_t **words; /* [key_count], each laid out as plans/ring.h says, or NULL */
     void *memory;
     size_t bytes;
 } EvalKeys; /* {0} is empty */
 
-/* Makes room for every key of the ring. Destroy it even after a failure. */
-MUST_USE Status eval_keys_create(const Ring *ring, EvalKeys *out);
+/* Makes room for the keys that `wanted` marks, [key_count], or with NULL for all. Destroy it even
+ * after a failure. */
+MUST_USE Status eval_keys_create(const Ring *ring, const bool *wanted, EvalKeys *out);
 void eval_keys_destroy(EvalKeys *keys);
 
 /* What the keys take in their file, less headers and checksums. */
@@ -25,7 +26,7 @@ MUST_USE Status eval_keys_file_create(const char *path, const Ring *ring, const 
 /* Destroys the key's words. */
 void eval_keys_file_write(Writer *writer, const Host *host, const KeySpec *spec, Pairs *key);
 
-/* Fills `keys` from a file that has the identity of the request at `request_path`. */
+/* Fills the keys that have room, from a file with the identity of the request at `request_path`. */
 MUST_USE Status eval_keys_file_read(const char *path, const Host *host, const Identity *request,
                                     const char *request_path, EvalKeys *keys);
 

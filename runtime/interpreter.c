@@ -211,20 +211,34 @@ static Status run_transfers(const Stream *stream, const Instruction *op) {
     return transport->ops->exchange(transport->state, device->rank, stream->transfers, count);
 }
 
+static void record_times(const Stream *stream, const Instruction *op, double start,
+                         Interval *times) {
+    times[0] = (Interval){start, clock_seconds()};
+    for (uint32_t i = 1; i < instruction_span(op); i++)
+        times[i] = (Interval){stream->transfers[i - 1].start, stream->transfers[i - 1].end};
+}
+
 static Status run_stream(Stream *stream, StreamKind kind, const Code *code) {
     Device *device = stream->device;
     const Frame frame = {.memory = device->arena};
-    for (uint32_t i = 0; i < code->count && !events_stopped(device->events);) {
+    const Machine *machine = stream->machine;
+    Interval *times = device->timeline.streams[kind];
+    for (uint32_t i = 0; i < code->count && !events_stopped(device->events);
+         i += instruction_span(&code->instructions[i])) {
         const Instruction *op = &code->instructions[i];
-        for (uint32_t end = i + instruction_span(op); i < end; i++)
-            count_words_in_use(stream->plan, &code->instructions[i], &device->words_in_use[kind]);
+        job_note_instruction(machine->job, stream->plan, machine->progress->batch, kind, i);
+        for (uint32_t j = 0; j < instruction_span(op); j++)
+            count_words_in_use(stream->plan, op + j, &device->words_in_use[kind]);
         if (kind == STREAM_COMPUTE)
             stream->profile = profile_row(stream, op);
+        double start = clock_seconds();
         Status status = op->opcode == OP_GROUP || instruction_is_transfer(op)
                             ? run_transfers(stream, op)
                             : run_instruction(stream, &frame, op);
         if (status)
             return blame(status, stream, op);
+        if (times)
+            record_times(stream, op, start, &times[i]);
     }
     return STATUS_OK;
 }

@@ -7,8 +7,10 @@
 #include "runtime/ciphertexts.h"
 #include "runtime/encoder.h"
 #include "runtime/events.h"
+#include "runtime/mpi/job.h"
 #include "runtime/profile.h"
 #include "runtime/progress.h"
+#include "runtime/timeline.h"
 #include "runtime/transport.h"
 
 /* What the devices of a process share. */
@@ -18,10 +20,11 @@ typedef struct {
     Transport transport;
     Encoder encoder;
     uint64_t **resident;   /* [encoding_count]; NULL unless resident */
-    uint64_t *const *keys; /* [key_count] */
+    uint64_t *const *keys; /* [key_count]; NULL for a key that no device here uses */
     const Ciphertexts *request;
     Ciphertexts *response;
     Progress *progress;
+    Job *job; /* NULL unless the other devices are processes */
 } Machine;
 
 typedef struct {
@@ -36,6 +39,7 @@ typedef struct {
     bool *keys_used, *resident_used;     /* [key_count], [encoding_count] */
     uint64_t words_in_use[STREAM_COUNT]; /* the end of the arena's highest operand */
     uint64_t sent_words;
+    Timeline timeline;
 } Device;
 
 /* Runs a stream of a verified plan to its end, or until the device's events are stopped. */

@@ -16,6 +16,9 @@ void progress_start_batch(Progress *progress, uint64_t batch, double earlier_sec
     progress->batch = batch;
     progress->earlier_seconds = earlier_seconds;
     progress->started = clock_seconds();
+    /* A rank of a job may not have heard of the other ranks' layers. */
+    for (uint32_t layer = 0; layer < plan->layer_count; layer++)
+        progress->pending[layer] = 0;
     for (uint32_t device = 0; device < plan->device_count; device++) {
         const Code *code = &plan->devices[device].compute;
         for (uint32_t i = 0; i < code->count; i++)

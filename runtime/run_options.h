@@ -4,15 +4,19 @@
 
 #include <stdio.h>
 
+#include "base/trace.h"
 #include "plans/plan.h"
 
 /* {0} runs quietly on every core. */
 typedef struct {
-    uint32_t threads; /* for each device; 0 shares the cores among the devices */
+    uint32_t threads; /* each device's own; 0 shares the cores among the devices */
     double link_rate; /* of each direction of each link, in bytes a second; 0 for no limit */
     FILE *progress;   /* gets sizes, and a line for each finished layer; may be NULL */
     FILE *profile;    /* gets the time by opcode and by routine after the run; may be NULL */
     bool poison;      /* fills the arenas with junk before each batch */
+    Trace *trace;     /* gets the streams after each batch; may be NULL */
+    struct Job *job;  /* if not NULL, this process runs only the device of its rank */
+    bool every_key;   /* in a job: rank 0 holds also the keys that it does not use */
 } RunOptions;
 
 typedef struct {
@@ -26,6 +30,7 @@ typedef struct {
     double seconds;       /* evaluation alone, over all batches */
     double setup_seconds; /* keys, resident plaintexts and arenas */
     const char *backend, *kernels;
+    uint64_t process_peak_bytes; /* resident; in a job, of the largest rank */
     uint32_t device_count;
     DeviceStats devices[PLAN_MAX_DEVICES];
 } RunStats;

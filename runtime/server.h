@@ -1,4 +1,5 @@
-/* Runs a plan on ciphertexts. Nothing here or below it knows a secret. */
+/* Runs a plan on ciphertexts. Nothing here or below it knows a secret. In a job, every
+ * rank makes the same calls after ranks_check_plan, and the response and counts come to rank 0. */
 #ifndef AEGIS_RUNTIME_SERVER_H
 #define AEGIS_RUNTIME_SERVER_H
 
@@ -23,6 +24,9 @@ const Host *server_host(const Server *server);
 EvalKeys *server_keys(Server *server);
 Ciphertexts *server_request(Server *server);
 Ciphertexts *server_response(Server *server);
+
+/* In a job with `every_key`: from rank 0 to the ranks that use them. */
+void server_share_keys(Server *server);
 
 /* Turns the request into the response. After a failure the server can only be destroyed. */
 MUST_USE Status server_run(Server *server);

@@ -16,6 +16,7 @@ MUST_USE Status trial_run(Arena *arena, const Plan *plan, const RunOptions *opti
 typedef struct {
     Arena arena;
     Server *server;
+    struct Job *job;
     Secret secret;
     Client client;
     uint64_t batches_run;
@@ -29,5 +30,8 @@ void trial_destroy(Trial *trial);
 /* Takes 1 to `batch` texts that passed client_check_text. */
 MUST_USE Status trial_run_batch(Trial *trial, const Sequence *texts, uint32_t text_count,
                                 Arena *arena, Answer *answers);
+
+/* In a job the trial is rank 0's, and the secret stays there. The other ranks call this. */
+MUST_USE Status trial_assist(const Plan *plan, const RunOptions *options, RunStats *stats);
 
 #endif

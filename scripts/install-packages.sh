@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the system packages that one activity lacks; without apt, lists them and fails.
-# Usage: install-packages.sh build|test|long|lint
+# Usage: install-packages.sh build|test|mpi|long|lint
 set -eu
 python=${PYTHON:-/usr/bin/python3}
 
@@ -13,6 +13,13 @@ need() {
 
 has_header() {
     echo "#include <$1>" | ${CC:-cc} -E -
+}
+
+has_mpi() {
+    for name in mpi-c ompi-c mpich; do
+        pkg-config --exists $name && command -v mpirun && return
+    done
+    return 1
 }
 
 missing_for() {
@@ -33,6 +40,10 @@ missing_for() {
         need libcmocka-dev pkg-config --exists cmocka
         need python3-numpy "$python" -c 'import numpy'
         ;;
+    mpi)
+        need libopenmpi-dev has_mpi
+        need openmpi-bin has_mpi
+        ;;
     long)
         need python3-pip "$python" -m pip --version
         ;;
@@ -42,7 +53,7 @@ missing_for() {
         need python3-venv "$python" -c 'import ensurepip'
         ;;
     *)
-        echo "usage: $0 build|test|long|lint" >&2
+        echo "usage: $0 build|test|mpi|long|lint" >&2
         exit 2
         ;;
     esac

@@ -33,15 +33,16 @@ static inline bool job_leads(const Job *job) {
 
 /* Every rank calls these three in the same order, and never while its streams run. */
 MUST_USE Status job_broadcast(Job *job, void *bytes, size_t size); /* from rank 0 */
-MUST_USE Status job_barrier(Job *job);
-/* Fails with `complaint` on each rank whose bytes differ from rank 0's. The others wait for that.
+void job_barrier(Job *job);
+/* Fails with `complaint` on a rank whose bytes differ from rank 0's; the rest then go no further.
  */
 MUST_USE Status job_check_same(Job *job, const void *bytes, size_t size, const char *complaint);
 
-/* As TransportOps.exchange, with no limit on the rate. */
-MUST_USE Status job_exchange(Job *job, Transfer *transfers, uint32_t count);
+/* As TransportOps.exchange, with no limit on the rate. A failure ends the job. */
+void job_exchange(Job *job, Transfer *transfers, uint32_t count);
 
-/* `link_rate` is as for transport_create_in_process. The job must outlive the transport. */
+/* `link_rate` is as for transport_create_in_process. The job must outlive the transport. After a
+ * failed exchange, call job_abort before freeing its memory, which MPI may yet touch. */
 MUST_USE Status transport_create_mpi(Job *job, double link_rate, Transport *out);
 
 /* What this rank is doing, for the message if it is lost. Both accept a NULL job. A rank that uses

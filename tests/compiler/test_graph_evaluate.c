@@ -3,7 +3,7 @@
 #include "compiler/graph/evaluate.h"
 #include "compiler/graph/model.h"
 #include "compiler/graph/parallel.h"
-#include "tests/dsl/check.h"
+#include "tests/support/check.h"
 #include "tests/support/random.h"
 #include "tests/support/scratch.h"
 

@@ -4,7 +4,7 @@
 #include "base/integers.h"
 #include "compiler/graph/inspect.h"
 #include "compiler/graph/model.h"
-#include "tests/dsl/check.h"
+#include "tests/support/check.h"
 #include "tests/support/scratch.h"
 
 #define INPUT "input x: [8, 6]\n"

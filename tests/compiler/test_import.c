@@ -6,7 +6,7 @@
 #include "base/integers.h"
 #include "compiler/graph/model.h"
 #include "compiler/import/import.h"
-#include "tests/dsl/check.h"
+#include "tests/support/check.h"
 #include "tests/support/scratch.h"
 
 #define SIZES                                                                                      \

@@ -7,7 +7,7 @@
 #include "compiler/graph/margins.h"
 #include "compiler/graph/ranges.h"
 #include "compiler/graph/ranges_file.h"
-#include "tests/dsl/check.h"
+#include "tests/support/check.h"
 #include "tests/support/random.h"
 #include "tests/support/scratch.h"
 

@@ -4,7 +4,7 @@
 #include "base/integers.h"
 #include "dsl/limits.h"
 #include "dsl/parse.h"
-#include "tests/dsl/check.h"
+#include "tests/support/check.h"
 #include "tests/support/scratch.h"
 
 static Status parse(const char *text, const Ast **program) {

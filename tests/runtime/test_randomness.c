@@ -136,7 +136,7 @@ TEST(each_digit_of_a_key_has_its_own_mask_and_error) {
     toy_key(plan, KEY_RELINEARIZE, 0);
     Owner owner = make_owner(plan);
     EvalKeys keys;
-    assert_ok(eval_keys_create(&plan->ring, &keys));
+    assert_ok(eval_keys_create(&plan->ring, NULL, &keys));
     assert_ok(keygen_to_memory(&owner.host, &owner.secret, &keys));
     Pairs key = pairs_of_key(&plan->ring, plan->ring.keys, keys.words[0]);
     static double errors[2][DEGREE];

@@ -7,7 +7,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* dsl/location.h has a SourceLocation too. */
+#define SourceLocation CmockaSourceLocation
 #include <cmocka.h>
+#undef SourceLocation
 
 #include "base/status.h"
 

@@ -1,4 +1,4 @@
-/* The two ways in which aegis-run runs a plan. */
+/* The ways in which aegis-run runs a plan. */
 #ifndef AEGIS_RUNTIME_CLI_RUN_MODES_H
 #define AEGIS_RUNTIME_CLI_RUN_MODES_H
 
@@ -17,5 +17,9 @@ MUST_USE Status serve_request(const Plan *plan, const RunOptions *options, const
 MUST_USE Status try_inputs(Arena *arena, const Plan *plan, const char *plan_path,
                            const RunOptions *options, const InputOptions *inputs, bool json,
                            RunStats *stats);
+
+/* Prints a prediction. `target_name` and `trace_path` may be NULL. */
+MUST_USE Status simulate_run(Arena *arena, const Plan *plan, const char *target_name,
+                             const char *trace_path, RunStats *stats);
 
 #endif

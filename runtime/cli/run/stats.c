@@ -1,7 +1,6 @@
 #include "runtime/cli/run/stats.h"
 
 #include "base/json.h"
-#include "base/memory.h"
 
 Status stats_write(const RunStats *stats, const char *path) {
     json_t *waits = json_array();
@@ -16,11 +15,12 @@ Status stats_write(const RunStats *stats, const char *path) {
         failed |= json_array_append_new(peaks, json_integer((json_int_t)device->peak_bytes));
         sent += device->sent_bytes;
     }
-    json_t *root = json_pack("{s:f, s:f, s:o, s:o, s:o, s:I, s:{s:I}, s:s, s:s}", "seconds",
-                             stats->seconds, "setup_seconds", stats->setup_seconds, "wait_seconds",
-                             waits, "busy_seconds", busy, "peak_bytes", peaks, "process_peak_bytes",
-                             (json_int_t)memory_peak(), "comm_bytes", "total", (json_int_t)sent,
-                             "backend", stats->backend, "kernels", stats->kernels);
+    json_t *root =
+        json_pack("{s:f, s:f, s:o, s:o, s:o, s:I, s:{s:I}, s:s, s:s}", "seconds", stats->seconds,
+                  "setup_seconds", stats->setup_seconds, "wait_seconds", waits, "busy_seconds",
+                  busy, "peak_bytes", peaks, "process_peak_bytes",
+                  (json_int_t)stats->process_peak_bytes, "comm_bytes", "total", (json_int_t)sent,
+                  "backend", stats->backend, "kernels", stats->kernels);
     if (failed) {
         json_decref(root);
         return status_out_of_memory();

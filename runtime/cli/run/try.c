@@ -4,6 +4,7 @@
 #include "base/path.h"
 #include "runtime/cli/batches.h"
 #include "runtime/cli/run/modes.h"
+#include "runtime/mpi/job.h"
 #include "runtime/trial.h"
 
 static Status read_client_file(Arena *arena, const Plan *plan, const char *plan_path,
@@ -35,6 +36,8 @@ static Status try_batch(Trial *trial, const ClientFile *file, const Batches *bat
 
 Status try_inputs(Arena *arena, const Plan *plan, const char *plan_path, const RunOptions *options,
                   const InputOptions *inputs, bool json, RunStats *stats) {
+    if (!job_leads(options->job))
+        return trial_assist(plan, options, stats);
     ClientFile file;
     TRY(read_client_file(arena, plan, plan_path, &file));
     /* The plan's packing is the one that the trial uses, whatever a forged id may claim. */
