@@ -18,6 +18,7 @@
 #define DEVICE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("unroll 1")
+#define COUNT_BITS __popcll
 
 /* A block's uninitialised array. At most one for a kernel, declared in the kernel itself. */
 #define SHARED(type, name, count) __shared__ type name[count]
@@ -39,6 +40,7 @@
 #define DEVICE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 16")
 #define NO_UNROLL
+#define COUNT_BITS __builtin_popcountll
 #define SHARED(type, name, count)                                                                  \
     type *const name = static_cast<type *>(cuda_double_shared(sizeof(type) * (count)))
 #define LAUNCH(kernel, grid, threads, stream, job)                                                 \
