@@ -4,16 +4,12 @@
 #include "plans/simulate.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-#include "base/trace.h"
 #include "base/units.h"
 #include "plans/cost.h"
 #include "plans/opcodes.h"
-
-enum {
-    TRACK_COMPUTE,
-    TRACK_COMMUNICATION
-};
+#include "plans/stream_trace.h"
 
 #define NOT_RECORDED (-1.0)
 
@@ -51,28 +47,24 @@ static double later(double a, double b) {
     return a > b ? a : b;
 }
 
-static void trace_compute(const Simulator *simulator, uint32_t rank, const Instruction *op,
-                          double start, double end) {
-    const char *kind = opcode_info(op->opcode)->name;
-    const char *name = op->opcode == OP_CALL ? simulator->plan->routines[op->index].name : kind;
-    trace_slice(simulator->trace,
-                &(TraceSlice){rank, TRACK_COMPUTE, name, kind, start, end, {{"line", op->line}}});
+/* Of the transfers that `rank` has posted, the first that `op`, posted by `peer`, matches. The last
+ * `unmatched` of its kind are still open. */
+static const Instruction *matching_transfer(const Simulator *simulator, uint32_t rank,
+                                            uint32_t peer, const Instruction *op,
+                                            int64_t unmatched) {
+    const Instruction *first = current(&simulator->devices[rank].communication);
+    const Instruction *match = first + instruction_span(first);
+    while (unmatched) {
+        match--;
+        unmatched -= match->index == peer && match->opcode != op->opcode;
+    }
+    return match;
 }
 
-static void trace_transfers(const Simulator *simulator, uint32_t rank, const Instruction *op) {
-    const Device *device = &simulator->devices[rank];
-    uint64_t sent = 0, received = 0;
-    for (uint32_t i = 0; i < instruction_span(op); i++)
-        *(op[i].opcode == OP_SEND ? &sent : &received) += op[i].words * sizeof(uint64_t);
-    const char *name = opcode_info(op->opcode)->name;
-    trace_slice(simulator->trace,
-                &(TraceSlice){rank,
-                              TRACK_COMMUNICATION,
-                              name,
-                              name,
-                              device->posted_at,
-                              device->communication.clock,
-                              {{"sent_bytes", sent}, {"received_bytes", received}}});
+static void trace_member(const Simulator *simulator, uint32_t rank, const Instruction *op,
+                         double start, double end) {
+    if (current(&simulator->devices[rank].communication)->opcode == OP_GROUP)
+        stream_trace_member(simulator->trace, simulator->plan, rank, op, start, end);
 }
 
 /* OP_RECORD or OP_WAIT. False if the stream must wait for the other one. */
@@ -107,7 +99,8 @@ static void run_compute(Simulator *simulator, uint32_t rank) {
             result->busy_seconds += seconds;
         }
         if (simulator->trace && stream->clock > start)
-            trace_compute(simulator, rank, op, start, stream->clock);
+            stream_trace_instruction(simulator->trace, simulator->plan, rank, STREAM_COMPUTE, op,
+                                     start, stream->clock);
     }
 }
 
@@ -139,7 +132,8 @@ static void end_transfer(Simulator *simulator, uint32_t rank, double start, doub
     if (--device->open)
         return;
     if (simulator->trace)
-        trace_transfers(simulator, rank, current(stream));
+        stream_trace_instruction(simulator->trace, simulator->plan, rank, STREAM_COMMUNICATION,
+                                 current(stream), device->posted_at, stream->clock);
     stream->next += instruction_span(current(stream));
     run_device(simulator, rank);
 }
@@ -171,6 +165,12 @@ static void post_transfer(Simulator *simulator, uint32_t rank, const Instruction
         return;
     double start = simulator->devices[rank].posted_at;
     double end = transfer_end(simulator, from, to, op->words, start);
+    if (simulator->trace) {
+        const Instruction *match =
+            matching_transfer(simulator, op->index, rank, op, llabs(*unmatched) + 1);
+        trace_member(simulator, rank, op, start, end);
+        trace_member(simulator, op->index, match, start, end);
+    }
     end_transfer(simulator, op->index, start, end);
     end_transfer(simulator, rank, start, end);
 }
@@ -235,13 +235,6 @@ static Status prepare_device(Arena *scratch, Simulator *simulator, uint32_t rank
     ARENA_NEW(scratch, device->events, program->event_count);
     for (uint32_t i = 0; i < program->event_count; i++)
         device->events[i] = NOT_RECORDED;
-    if (!simulator->trace)
-        return STATUS_OK;
-    char name[128];
-    snprintf(name, sizeof name, "device %u (predicted, %s)", rank, simulator->target->name);
-    trace_name_process(simulator->trace, rank, name);
-    trace_name_track(simulator->trace, rank, TRACK_COMPUTE, "compute");
-    trace_name_track(simulator->trace, rank, TRACK_COMMUNICATION, "communication");
     return STATUS_OK;
 }
 
@@ -252,6 +245,8 @@ static Status simulate(Arena *scratch, Simulator *simulator) {
     ARENA_NEW(scratch, simulator->next_posts, plan->device_count);
     for (uint32_t rank = 0; rank < plan->device_count; rank++)
         TRY(prepare_device(scratch, simulator, rank));
+    if (simulator->trace)
+        stream_trace_name_tracks(simulator->trace, plan);
     run_streams(simulator);
     return sum_up(simulator);
 }

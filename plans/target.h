@@ -3,6 +3,7 @@
 #ifndef AEGIS_PLANS_TARGET_H
 #define AEGIS_PLANS_TARGET_H
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 
@@ -65,6 +66,8 @@ typedef struct {
 
 /* `name_or_path` is a built-in target or a YAML file. */
 MUST_USE Status target_load(Arena *arena, const char *name_or_path, Target *out);
+
+bool target_is_built_in(const char *name);
 
 /* As YAML that target_load reads. */
 void target_print(const Target *target, FILE *out);
