@@ -209,6 +209,10 @@ static const char *input_kind_name(InputKind kind) {
         return "first-token weights";
     case INPUT_MEAN_WEIGHTS:
         return "mean weights";
+    case INPUT_LOG_LENGTH:
+        return "log of the length";
+    case INPUT_KIND_COUNT:
+        break;
     }
     return "unknown";
 }
@@ -281,8 +285,8 @@ static void print_device(const Plan *plan, uint32_t index, FILE *out) {
 }
 
 void plan_disassemble(const Plan *plan, FILE *out) {
-    fprintf(out, "plan of \"%s\"%s\n", name_or_blank(plan->source_name),
-            plan->shape_only ? ", shape only" : "");
+    fprintf(out, "plan of \"%s\" for \"%s\"%s\n", name_or_blank(plan->source_name),
+            plan_target_name(plan), plan->shape_only ? ", shape only" : "");
     print_ring(&plan->ring, out);
     print_packing(&plan->packing, &plan->ring, out);
     for (uint32_t i = 0; i < plan->table_count; i++) {

@@ -31,12 +31,14 @@ static void fill_key_mask(const TokenLayout *layout, uint32_t span, uint32_t ind
     }
 }
 
-static void fill_pooling(const TokenLayout *layout, InputKind kind, uint32_t tile,
-                         const Sequence *text, uint32_t t, double *positions) {
+static void fill_by_token(const TokenLayout *layout, InputKind kind, uint32_t tile,
+                          const Sequence *text, uint32_t t, double *positions) {
     uint32_t token = tile * layout->tile_tokens + t;
     uint32_t pooled = kind == INPUT_FIRST_WEIGHTS ? 1 : text->tokens;
+    double weight = token < pooled ? 1.0 / pooled : 0;
+    double value = kind == INPUT_LOG_LENGTH ? log(text->tokens) : weight;
     for (uint32_t p = 0; p < layout->s_tok; p++)
-        positions[p] = token < pooled ? 1.0 / pooled : 0;
+        positions[p] = value;
 }
 
 void packing_fill(const TokenLayout *layout, const PackedInput *input, uint32_t index,
@@ -50,7 +52,7 @@ void packing_fill(const TokenLayout *layout, const PackedInput *input, uint32_t 
             else if (input->kind == INPUT_KEY_MASK)
                 fill_key_mask(layout, input->span, index, text, t, positions);
             else
-                fill_pooling(layout, input->kind, index, text, t, positions);
+                fill_by_token(layout, input->kind, index, text, t, positions);
         }
     }
 }
@@ -157,7 +159,7 @@ static Status verify_input(const TokenLayout *layout, const PackedInput *input, 
         if (!is_power_of_two(input->span) || input->span > layout->s_tok)
             return status_error("span %u is not a power of two up to s_tok", input->span);
         count *= ceil_div(layout->tile_tokens, input->span);
-    } else if (input->kind != INPUT_FIRST_WEIGHTS && input->kind != INPUT_MEAN_WEIGHTS) {
+    } else if (input->kind >= INPUT_KIND_COUNT) {
         return status_error("unknown kind %u", (uint32_t)input->kind);
     }
     if (input->count != count)

@@ -39,7 +39,10 @@ typedef enum {
     /* A ciphertext a tile, the same at every position of a token: 1 for the first token, else 0. */
     INPUT_FIRST_WEIGHTS = 2,
     /* Likewise: 1 / length for the text's tokens, else 0. */
-    INPUT_MEAN_WEIGHTS = 3
+    INPUT_MEAN_WEIGHTS = 3,
+    /* A ciphertext a tile: the natural logarithm of the text's length, everywhere. */
+    INPUT_LOG_LENGTH = 4,
+    INPUT_KIND_COUNT
 } InputKind;
 
 typedef struct {

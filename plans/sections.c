@@ -129,7 +129,7 @@ static void write_input(Writer *writer, const PackedInput *input, uint32_t s_tok
 
 static Status read_input(Reader *reader, Arena *arena, PackedInput *input, uint32_t s_tok) {
     uint32_t kind = read_number(reader);
-    if (kind > INPUT_MEAN_WEIGHTS)
+    if (kind >= INPUT_KIND_COUNT)
         return format_unknown("kind of input", kind);
     input->kind = (InputKind)kind;
     input->count = read_number(reader);

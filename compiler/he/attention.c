@@ -30,8 +30,8 @@ static Attention plan_attention(Builder *builder, uint32_t widest) {
     const TokenLayout *tokens = token_layout(builder);
     HeadLayout heads = choose_head_layout(builder->pass, node, tokens->s_tok, widest / node->heads);
     uint32_t width = tokens->tiles * ceil_div(tokens->tile_tokens, heads.span);
-    SoftmaxRows rows = {heads.head_groups, heads.span, heads.lanes, width * heads.span,
-                        tokens->tokens};
+    SoftmaxRows rows = {heads.head_groups,  heads.span,     heads.lanes,
+                        width * heads.span, tokens->tokens, true};
     bool spare_lanes = heads.head_groups * heads.lanes > node->heads;
     return (Attention){
         heads,
@@ -82,22 +82,29 @@ static HeTable score_offsets(Builder *builder, const Attention *attention) {
 static HeValue build_scores(Builder *builder, const Attention *attention, HeValue query,
                             HeValue skewed) {
     double radius = interval_radius(attention->softmax.window);
-    HeValue mask = build_input(
+    HeTerm terms[2] = {{.scalar = attention->softmax.mask_drop / radius},
+                       {.scalar = -attention->softmax.length_slope / radius}};
+    terms[0].value = build_input(
         builder, (PackedInput){.kind = INPUT_KEY_MASK, .span = attention->heads.span},
         (HeOp){.shape = {1, 1, attention->shape.width}, .role = "key mask", .gain = 1, .bound = 1});
-    return build_op(builder,
-                    (HeOp){.kind = HE_SCORES,
-                           .shape = attention->shape,
-                           .role = "shifted scores",
-                           .a = query,
-                           .b = skewed,
-                           .count = attention->heads.span,
-                           .stride = attention->heads.lanes,
-                           .terms = &(HeTerm){mask, attention->softmax.mask_drop / radius, 0},
-                           .term_count = 1,
-                           .bias = score_offsets(builder, attention),
-                           .bound = 1,
-                           .fragility = 8 * radius});
+    if (terms[1].scalar != 0)
+        terms[1].value = build_input(builder, (PackedInput){.kind = INPUT_LOG_LENGTH},
+                                     (HeOp){.shape = {attention->shape.tiles, 1, 1},
+                                            .role = "log of the length",
+                                            .gain = 1,
+                                            .bound = log(token_layout(builder)->tokens)});
+    return build_op(builder, (HeOp){.kind = HE_SCORES,
+                                    .shape = attention->shape,
+                                    .role = "shifted scores",
+                                    .a = query,
+                                    .b = skewed,
+                                    .count = attention->heads.span,
+                                    .stride = attention->heads.lanes,
+                                    .terms = terms,
+                                    .term_count = terms[1].value ? 2 : 1,
+                                    .bias = score_offsets(builder, attention),
+                                    .bound = 1,
+                                    .fragility = 8 * radius});
 }
 
 Form lower_attention(Builder *builder, Form queries, Form keys, Form values) {

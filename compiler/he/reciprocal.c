@@ -10,9 +10,6 @@ enum {
     MAX_STEPS = 64
 };
 
-/* The first u reaches about this, whatever the band. */
-static const double FIRST_HIGH = 4;
-
 typedef struct {
     uint32_t steps;
     Interval u[MAX_STEPS + 1];
@@ -73,7 +70,8 @@ static HeValue build_first_steps(Builder *builder, HeValue u0, HeValue u1, const
 Reciprocal build_reciprocal(Builder *builder, HeOp sum, Interval band, double tolerance,
                             double wanted) {
     double ratio = band.low / band.high;
-    Schedule schedule = schedule_steps(ratio, tolerance, wanted * FIRST_HIGH / band.high);
+    Schedule schedule =
+        schedule_steps(ratio, tolerance, wanted * RECIPROCAL_FIRST_HIGH / band.high);
     sum.gain = schedule.u[0].high / band.high;
     sum.limit = schedule.u[0];
     sum.unit = 1 / schedule.u[0].high;

@@ -4,6 +4,9 @@
 
 #include "compiler/he/builder.h"
 
+/* x is scaled to reach about this, whatever its band. */
+#define RECIPROCAL_FIRST_HIGH 4.0
+
 /* value = numerator / x, to within a share `error` of it. */
 typedef struct {
     HeValue value;

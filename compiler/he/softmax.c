@@ -11,14 +11,25 @@ static const double ROUGH_TOLERANCE = 0.25;
 /* All masked entries of a row weigh at most this much in the end, and a quarter at first. */
 static const double MASK_LEAK = 1e-4, FIRST_MASK_LEAK = 0.25;
 /* The error that noise may cause in a row at the very bottom of the range, margin included. */
-static const double WORST_ROW_ERROR = 1.6e-2;
+static const double WORST_ROW_ERROR = 5e-3;
 /* Values are about this large before each squaring, so that small ones stay above the noise. */
 static const double ROOT_MAGNITUDE = 8;
 /* Room above a bound that a value can reach, for its noise. */
 static const double SLACK = 1.02;
 
+/* Of the soft maximum, less slope * log(length). With slope = temperature - 1 that is a power mean
+ * in disguise: no more than the coldest soft maximum, whatever the length. */
+static Interval maximum_less_length(const HeadRanges *head, SoftmaxRows rows, uint32_t squarings,
+                                    double slope) {
+    Interval maximum = head->soft_maximum[squarings];
+    if (slope == 0)
+        return maximum;
+    return (Interval){fmax(head->score.low, maximum.low - slope * log(rows.live_entries)),
+                      fmin(maximum.high, head->soft_maximum[0].high)};
+}
+
 static SoftmaxPlan plan_at(Builder *builder, const HeadRanges *heads, uint32_t head_count,
-                           SoftmaxRows rows, uint32_t squarings) {
+                           SoftmaxRows rows, uint32_t squarings, double slope) {
     double temperature = ldexp(1, (int)squarings);
     double drop =
         fmax(log(rows.entries / MASK_LEAK), temperature * log(rows.entries / FIRST_MASK_LEAK));
@@ -27,15 +38,17 @@ static SoftmaxPlan plan_at(Builder *builder, const HeadRanges *heads, uint32_t h
     Interval window = {0, -INFINITY};
     double span = 0;
     for (uint32_t h = 0; h < head_count; h++) {
-        Interval maximum = heads[h].soft_maximum[squarings];
+        Interval maximum = maximum_less_length(&heads[h], rows, squarings, slope);
         shifts[h] = maximum.high + leak;
         window.low = fmin(window.low, fmin(heads[h].score.low, maximum.low) - shifts[h]);
         window.high = fmax(window.high, fmin(heads[h].score.high - shifts[h], 0));
         span = fmax(span, shifts[h] - maximum.low);
     }
     /* Scores can sit exactly at either end; noise must not push them out. */
-    window = (Interval){(window.low - drop) * SLACK, window.high + (SLACK - 1)};
-    return (SoftmaxPlan){rows, squarings, drop, shifts, window, exp(-span / temperature) / SLACK};
+    window.low = (window.low - drop - slope * log(rows.live_entries)) * SLACK;
+    window.high += SLACK - 1;
+    return (SoftmaxPlan){
+        rows, squarings, drop, slope, shifts, window, exp(-span / temperature) / SLACK};
 }
 
 /* The coldest start whose smallest row sum stands clear of the noise. */
@@ -44,8 +57,12 @@ SoftmaxPlan plan_softmax(Builder *builder, const HeadRanges *heads, uint32_t hea
     const Params *params = builder->program->params;
     double noise = rounding_noise(params) / level_modulus(params, ceiling_level(params));
     for (uint32_t squarings = 0; squarings < GRAPH_TEMPERATURES; squarings++) {
-        SoftmaxPlan plan = plan_at(builder, heads, head_count, rows, squarings);
-        if (ldexp(noise, (int)squarings) <= WORST_ROW_ERROR * plan.least_sum)
+        double temperature = ldexp(1, (int)squarings);
+        SoftmaxPlan plan = plan_at(builder, heads, head_count, rows, squarings, 0);
+        SoftmaxPlan other = plan_at(builder, heads, head_count, rows, squarings, temperature - 1);
+        if (rows.varying && other.least_sum > plan.least_sum)
+            plan = other;
+        if (temperature * noise <= WORST_ROW_ERROR * RECIPROCAL_FIRST_HIGH * plan.least_sum)
             return plan;
     }
     pass_fail(builder->pass,
@@ -107,8 +124,9 @@ SoftmaxParts build_softmax(Builder *builder, const SoftmaxPlan *plan, HeValue sc
 Form lower_softmax(Builder *builder, Form x) {
     FeatureLayout layout = form_layout(builder, x);
     uint32_t s_tok = token_layout(builder)->s_tok;
-    SoftmaxPlan plan = plan_softmax(builder, builder->node->ranges.heads, 1,
-                                    (SoftmaxRows){1, s_tok, 1, layout.groups * s_tok, x.width});
+    SoftmaxPlan plan =
+        plan_softmax(builder, builder->node->ranges.heads, 1,
+                     (SoftmaxRows){1, s_tok, 1, layout.groups * s_tok, x.width, false});
     double radius = interval_radius(plan.window), centre = interval_centre(plan.window);
     HeValue scores = form_compute(builder, x,
                                   (FormTarget){.layout = layout,

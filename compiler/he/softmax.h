@@ -10,6 +10,7 @@ typedef struct {
     uint32_t groups; /* of the row sums */
     uint32_t count, stride;
     uint32_t entries, live_entries; /* in all, and at most that are not masked */
+    bool varying;                   /* the live entries are the text's tokens */
 } SoftmaxRows;
 
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     uint32_t squarings; /* log2 of the first temperature */
     /* What is taken off a masked score, which must not exceed its row's largest before that. */
     double mask_drop;
+    double length_slope; /* this times the logarithm of the text's length is taken off each score */
     const double *shifts; /* taken off each head's scores, so that first sums are at most 1 */
     Interval window;      /* of the shifted scores, masked ones included */
     double least_sum;
