@@ -175,6 +175,10 @@ typedef struct {
     uint32_t layer_count;
 } Plan;
 
+static inline const char *plan_target_name(const Plan *plan) {
+    return plan->target_name ? plan->target_name : "cpu";
+}
+
 /* The size of an encoding's plaintexts. */
 static inline uint64_t encoding_words(const Plan *plan, const Encoding *encoding) {
     return (uint64_t)plan->ring.bases[encoding->basis].count * encoding->rows * 2 *

@@ -27,7 +27,7 @@ static void write_origin(Writer *writer, const Plan *plan) {
     write_varint(writer, plan->shape_only ? ORIGIN_SHAPE_ONLY : 0);
     write_bytes(writer, plan->client_id, PLAN_ID_BYTES);
     write_string(writer, plan->source_name);
-    write_string(writer, plan->target_name ? plan->target_name : "cpu");
+    write_string(writer, plan_target_name(plan));
 }
 
 static Status read_origin(Reader *reader, Arena *arena, Plan *plan) {

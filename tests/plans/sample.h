@@ -1,4 +1,4 @@
-/* A small valid plan for two devices that uses every opcode, term, table and kind of operand. */
+/* A valid plan for two devices with every term, table, kind of operand, and opcode but groups. */
 #ifndef AEGIS_TESTS_PLANS_SAMPLE_H
 #define AEGIS_TESTS_PLANS_SAMPLE_H
 

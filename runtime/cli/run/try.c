@@ -38,6 +38,7 @@ Status try_inputs(Arena *arena, const Plan *plan, const char *plan_path, const R
                   const InputOptions *inputs, bool json, RunStats *stats) {
     if (!job_leads(options->job))
         return trial_assist(plan, options, stats);
+    job_note_phase(options->job, "reading the input");
     ClientFile file;
     TRY(read_client_file(arena, plan, plan_path, &file));
     /* The plan's packing is the one that the trial uses, whatever a forged id may claim. */
