@@ -104,7 +104,10 @@ void write_bytes(Writer *writer, const void *bytes, size_t size) {
 }
 
 void write_u8(Writer *writer, uint8_t value) {
-    write_bytes(writer, &value, sizeof value);
+    if (writer->used + 1 < BLOCK_BYTES)
+        writer->block[writer->used++] = value;
+    else
+        write_bytes(writer, &value, sizeof value);
 }
 
 void write_u32(Writer *writer, uint32_t value) {

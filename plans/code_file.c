@@ -144,9 +144,8 @@ void code_write(Writer *writer, const Code *code) {
         uint32_t mask = instruction_fields(op);
         write_varint(writer, op->opcode);
         write_varint(writer, mask);
-        for (Field field = 0; field < FIELD_COUNT; field++)
-            if (mask_has(mask, field))
-                write_field(writer, op, field);
+        for (; mask; mask &= mask - 1)
+            write_field(writer, op, (Field)__builtin_ctz(mask));
     }
 }
 

@@ -89,7 +89,7 @@ const Ref *instruction_ref(const Instruction *instruction, Field field) {
     return field_address(instruction, field);
 }
 
-uint64_t instruction_number(const Instruction *instruction, Field field) {
+static inline uint64_t field_number(const Instruction *instruction, Field field) {
     const void *address = field_address(instruction, field);
     switch (fields[field].type) {
     case FIELD_TYPE_U64:
@@ -103,10 +103,15 @@ uint64_t instruction_number(const Instruction *instruction, Field field) {
     }
 }
 
+uint64_t instruction_number(const Instruction *instruction, Field field) {
+    return field_number(instruction, field);
+}
+
+/* Unrolled, the table folds away; the verifier and the writer ask this of every instruction. */
 uint32_t instruction_fields(const Instruction *instruction) {
     uint32_t mask = 0;
+#pragma GCC unroll 32
     for (Field field = 0; field < FIELD_COUNT; field++)
-        if (instruction_number(instruction, field))
-            mask |= UINT32_C(1) << field;
+        mask |= (uint32_t)(field_number(instruction, field) != 0) << field;
     return mask;
 }

@@ -71,60 +71,63 @@ static MemoryOperand input(const Ref *ref, uint64_t words, const char *role) {
     return (MemoryOperand){.ref = (Ref *)ref, .words = words, .read = true, .role = role};
 }
 
-static MemoryOperand term_operand(const Plan *plan, const Instruction *op, const Term *term,
-                                  bool second) {
+static bool term_operand(const Plan *plan, const Instruction *op, const Term *term, bool second,
+                         MemoryOperand *out) {
     const Ref *ref = second ? &term->b : &term->a;
     if (ref->space == REF_NONE)
-        return (MemoryOperand){0};
-    if (second && term->kind != TERM_PRODUCT)
-        return input(ref, encoding_words(plan, &plan->encodings[term->encoding]),
+        return false;
+    if (second && term->kind != TERM_PRODUCT) {
+        *out = input(ref, encoding_words(plan, &plan->encodings[term->encoding]),
                      "a term's plaintext");
-    MemoryOperand operand = input(ref, cipher_words(plan, op->basis, ref), "a term's ciphertext");
-    operand.may_be_dst = term->kind == TERM_CIPHER && ref->polys == op->dst.polys;
-    return operand;
+        return true;
+    }
+    *out = input(ref, cipher_words(plan, op->basis, ref), "a term's ciphertext");
+    out->may_be_dst = term->kind == TERM_CIPHER && ref->polys == op->dst.polys;
+    return true;
 }
 
-static MemoryOperand argument_operand(const Plan *plan, const Instruction *op, uint64_t number) {
+static bool argument_operand(const Plan *plan, const Instruction *op, uint64_t number,
+                             MemoryOperand *out) {
     const CallArgument *argument = &op->arguments[number];
     const Parameter *parameter = &plan->routines[op->index].parameters[number];
     if (argument->ref.space == REF_NONE)
-        return (MemoryOperand){0};
+        return false;
     uint64_t travel = saturating_multiply(argument->stride, op->repeat ? op->repeat - 1 : 0);
-    MemoryOperand operand =
-        input(&argument->ref, saturating_add(travel, parameter->words), "an argument");
-    operand.written = parameter->written;
-    return operand;
+    *out = input(&argument->ref, saturating_add(travel, parameter->words), "an argument");
+    out->written = parameter->written;
+    return true;
 }
 
-/* An absent operand has a NULL ref. */
-static MemoryOperand operand_at(const Plan *plan, const Instruction *op, uint64_t position) {
-    MemoryOperand operand = {0};
+/* False for an absent operand. */
+static bool operand_at(const Plan *plan, const Instruction *op, uint64_t position,
+                       MemoryOperand *out) {
     if (position >= POSITION_LISTS) {
         uint64_t item = position - POSITION_LISTS;
-        operand = op->opcode == OP_CALL ? argument_operand(plan, op, item)
-                                        : term_operand(plan, op, &op->terms[item / 2], item % 2);
-    } else if (position == POSITION_DST && op->dst.space != REF_NONE) {
-        operand = input(&op->dst, dst_words(plan, op), op->opcode == OP_CALL ? "the frame" : "dst");
-        operand.read = op->accumulate;
-        operand.written = true;
-    } else if (position == POSITION_SRC && op->src.space != REF_NONE) {
-        operand = input(&op->src, src_words(plan, op), "src");
-    } else if (position == POSITION_AUX && op->aux.space != REF_NONE) {
-        operand = input(&op->aux, aux_words(plan, op), "aux");
-    } else if (position == POSITION_ADDEND && op->addend.space != REF_NONE) {
-        operand = input(&op->addend, dst_words(plan, op), "addend");
-        operand.may_be_dst = true;
+        return op->opcode == OP_CALL ? argument_operand(plan, op, item, out)
+                                     : term_operand(plan, op, &op->terms[item / 2], item % 2, out);
     }
-    return operand;
+    if (position == POSITION_DST && op->dst.space != REF_NONE) {
+        *out = input(&op->dst, dst_words(plan, op), op->opcode == OP_CALL ? "the frame" : "dst");
+        out->read = op->accumulate;
+        out->written = true;
+    } else if (position == POSITION_SRC && op->src.space != REF_NONE) {
+        *out = input(&op->src, src_words(plan, op), "src");
+    } else if (position == POSITION_AUX && op->aux.space != REF_NONE) {
+        *out = input(&op->aux, aux_words(plan, op), "aux");
+    } else if (position == POSITION_ADDEND && op->addend.space != REF_NONE) {
+        *out = input(&op->addend, dst_words(plan, op), "addend");
+        out->may_be_dst = true;
+    } else {
+        return false;
+    }
+    return true;
 }
 
 bool operands_next(OperandCursor *cursor, MemoryOperand *out) {
     const Instruction *op = cursor->instruction;
     uint64_t items = op->opcode == OP_CALL ? op->argument_count : 2 * (uint64_t)op->term_count;
-    while (cursor->position < POSITION_LISTS + items) {
-        *out = operand_at(cursor->plan, op, cursor->position++);
-        if (out->ref)
+    while (cursor->position < POSITION_LISTS + items)
+        if (operand_at(cursor->plan, op, cursor->position++, out))
             return true;
-    }
     return false;
 }

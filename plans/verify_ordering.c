@@ -39,26 +39,43 @@ static TreeNode child(TreeNode node, bool right) {
                  : (TreeNode){2 * node.number, node.first, left_leaves};
 }
 
-/* Returns the latest mark within `range`, after raising all of it to at least `mark`. */
-static uint32_t visit(const uint64_t *edges, Marks *tree, TreeNode node, AddressRange range,
-                      uint32_t mark) {
-    uint64_t begin = edges[node.first], end = edges[node.first + node.leaves];
-    if (range.end <= begin || end <= range.begin || range.begin == range.end)
-        return 0;
-    Marks *marks = &tree[node.number];
-    marks->anywhere = max_u32(marks->anywhere, mark);
-    if (node.leaves == 1 || (range.begin <= begin && end <= range.end)) {
-        marks->everywhere = max_u32(marks->everywhere, mark);
-        return marks->anywhere;
-    }
-    uint32_t left = visit(edges, tree, child(node, false), range, mark);
-    uint32_t right = visit(edges, tree, child(node, true), range, mark);
-    return max_u32(marks->everywhere, max_u32(left, right));
+static bool meets(const uint64_t *edges, TreeNode node, AddressRange range) {
+    return range.begin < edges[node.first + node.leaves] && edges[node.first] < range.end;
 }
 
-static uint32_t latest_mark(const Ordering *ordering, Marks *tree, AddressRange range,
-                            uint32_t mark) {
-    return visit(ordering->edges, tree, (TreeNode){1, 0, ordering->leaves}, range, mark);
+static bool lies_within(const uint64_t *edges, TreeNode node, AddressRange range) {
+    return range.begin <= edges[node.first] && edges[node.first + node.leaves] <= range.end;
+}
+
+/* `range` meets the node and ends on edges, and `mark` is the latest so far. */
+static void set_mark(const uint64_t *edges, Marks *tree, TreeNode node, AddressRange range,
+                     uint32_t mark) {
+    while (!lies_within(edges, node, range)) {
+        tree[node.number].anywhere = mark;
+        TreeNode left = child(node, false), right = child(node, true);
+        uint64_t middle = edges[right.first];
+        if (range.begin < middle && middle < range.end)
+            set_mark(edges, tree, left, range, mark);
+        node = middle < range.end ? right : left;
+    }
+    tree[node.number] = (Marks){mark, mark};
+}
+
+/* The latest mark within `range`, or `done` if that is later. Few transfers are under way at a
+ * time, so most searches end near the root. */
+static uint32_t latest_mark(const uint64_t *edges, const Marks *tree, TreeNode node,
+                            AddressRange range, uint32_t done) {
+    Marks marks = tree[node.number];
+    if (marks.anywhere <= done || !meets(edges, node, range))
+        return done;
+    if (node.leaves == 1 || lies_within(edges, node, range))
+        return marks.anywhere;
+    done = latest_mark(edges, tree, child(node, false), range, max_u32(done, marks.everywhere));
+    return latest_mark(edges, tree, child(node, true), range, done);
+}
+
+static TreeNode root(const Ordering *ordering) {
+    return (TreeNode){1, 0, ordering->leaves};
 }
 
 static AddressRange transfer_range(const Instruction *op) {
@@ -75,9 +92,11 @@ static void admit_transfers(Ordering *ordering) {
             return;
         ordering->admitted++;
         if (instruction_is_transfer(op))
-            latest_mark(ordering, ordering->transfers, transfer_range(op), ordering->admitted);
+            set_mark(ordering->edges, ordering->transfers, root(ordering), transfer_range(op),
+                     ordering->admitted);
         if (op->opcode == OP_RECEIVE)
-            latest_mark(ordering, ordering->receives, transfer_range(op), ordering->admitted);
+            set_mark(ordering->edges, ordering->receives, root(ordering), transfer_range(op),
+                     ordering->admitted);
     }
 }
 
@@ -91,9 +110,9 @@ static Status verify_compute_step(Ordering *ordering, const Instruction *op) {
     for (OperandCursor cursor = operands_of(ordering->plan, op);
          operands_next(&cursor, &operand);) {
         AddressRange range = {operand.ref->offset, operand.ref->offset + operand.words};
-        uint32_t mark = latest_mark(
-            ordering, operand.written ? ordering->transfers : ordering->receives, range, 0);
-        if (mark > ordering->done)
+        const Marks *tree = operand.written ? ordering->transfers : ordering->receives;
+        uint32_t mark = latest_mark(ordering->edges, tree, root(ordering), range, ordering->done);
+        if (operand.words && mark > ordering->done)
             return status_error("%s races with instruction %u of the communication stream: they "
                                 "share memory, and no event orders them",
                                 operand.role, mark - 1);
