@@ -88,7 +88,7 @@ TEST(packing) {
     REJECTS("input 1: basis 6", plan.packing.inputs[1].basis = 6);
     REJECTS("scale nan", plan.packing.inputs[1].scale = NAN);
     REJECTS("span 8", plan.packing.inputs[1].span = 8);
-    REJECTS("input 2: unknown kind", plan.packing.inputs[2].kind = 4);
+    REJECTS("input 2: unknown kind", plan.packing.inputs[2].kind = 99);
     REJECTS("is empty", plan.packing.inputs[0].low = NAN);
     REJECTS("feature 2 is outside", plan.packing.inputs[0].features.width = 2);
     REJECTS("do not fit", plan.packing.inputs[0].features.width = 5);

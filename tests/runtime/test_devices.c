@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "runtime/client/keygen.h"
 #include "tests/runtime/toy_plan.h"
 #include "tests/support/check.h"
 #include "tests/support/scratch.h"
@@ -136,11 +137,36 @@ TEST(a_failure_on_one_device_stops_the_others) {
     }
 }
 
+TEST(a_rank_loads_only_the_keys_that_it_wants) {
+    Plan *plan = toy_plan(1, 1);
+    for (uint32_t step = 1; step <= 3; step++)
+        toy_key(plan, KEY_ROTATE, step);
+    Host host;
+    Secret secret;
+    const char *path = scratch_path("eval.keys");
+    assert_ok(host_create(&plan->ring, 1, &host));
+    assert_ok(secret_generate(&plan->ring, plan->client_id, &secret));
+    assert_ok(keygen_to_file(&host, &secret, path));
+    EvalKeys all, some;
+    assert_ok(eval_keys_create(&plan->ring, NULL, &all));
+    assert_ok(eval_keys_create(&plan->ring, (const bool[]){false, true, false}, &some));
+    assert_ok(eval_keys_file_read(path, &host, &secret.identity, "request", &all));
+    assert_ok(eval_keys_file_read(path, &host, &secret.identity, "request", &some));
+    assert_int_equal(3 * some.bytes, all.bytes);
+    assert_null(some.words[0]);
+    assert_memory_equal(some.words[1], all.words[1], some.bytes);
+    eval_keys_destroy(&all);
+    eval_keys_destroy(&some);
+    secret_destroy(&secret);
+    host_destroy(&host);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_response_is_the_same_on_any_devices_and_threads),
         cmocka_unit_test(a_run_counts_and_reports),
         cmocka_unit_test(a_failure_on_one_device_stops_the_others),
+        cmocka_unit_test(a_rank_loads_only_the_keys_that_it_wants),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
