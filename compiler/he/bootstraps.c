@@ -142,13 +142,13 @@ static void search_op(Search *search, HeValue value) {
                                  "%s needs %u levels in one step, but these parameters have %u",
                                  op->node->name, he_depth(op), params->work_levels));
     double harm = op->fragility / COSTLY_FRAGILITY;
-    double weight = (double)he_ciphertexts(op->shape) * (1 + harm * harm);
+    double weight = he_cells(op->shape) * (1 + harm * harm);
     for (const State *from = search->states; from < search->states + search->state_count; from++) {
         uint32_t need = from->needs[search->slots[value]];
         extend(search, from, value, need, 0, false);
         if (need && op->kind != HE_BOOTSTRAP)
             extend(search, from, value, 0,
-                   weight * he_bootstrap_cost(params, floor_level(params) + need), true);
+                   weight * he_bootstrap_cost(params, op->shape, floor_level(params) + need), true);
     }
     keep_best(search, value);
 }
@@ -157,7 +157,8 @@ static const Choice *search_program(Pass *pass, const HeProgram *program) {
     const Params *params = program->params;
     Search search = {.pass = pass, .program = program, .state_count = 1};
     search.level_price = program->packing.layout.tiles *
-                         he_bootstrap_cost(params, ceiling_level(params)) / params->work_levels;
+                         he_bootstrap_cost(params, (HeShape){1, 1, 1}, ceiling_level(params)) /
+                         params->work_levels;
     assign_slots(&search);
     search.states = new_states(&search);
     search.next = new_states(&search);

@@ -9,6 +9,8 @@ static const double PLAIN_PRODUCT = 0.1, CIPHER_PRODUCT = 0.8;
  */
 static const double HOISTED = 0.3, HOISTED_AND_DIVIDED = 0.65;
 
+static const uint32_t MANY_GROUPS = 4;
+
 /* The transforms grow with the limbs, and the base conversions with their square. */
 static double key_switch(double limbs) {
     return 5 * limbs + 0.18 * limbs * limbs;
@@ -23,16 +25,21 @@ static double diagonals(double count, double inputs, double limbs) {
            inputs * count * PLAIN_PRODUCT * limbs;
 }
 
-double he_bootstrap_cost(const Params *params, uint32_t level) {
+/* Two ciphertexts share the transforms. Cells can count on a partner only if there are many, since
+ * they are dealt to devices. */
+double he_bootstrap_cost(const Params *params, HeShape shape, uint32_t level) {
     double skipped = params->level_end[ceiling_level(params)] - params->level_end[level];
     double top = params->level_end[params_level_count(params) - 1] - skipped;
     double log_slots = params->ring.log_n - 1;
     double up = 2 * exp2(log_slots / params->to_slot_levels);
     double down = 2 * exp2(log_slots / params->to_coefficient_levels);
     double products = 1.5 * sqrt(params->cosine_degree) + params->double_angles;
-    return params->to_coefficient_levels * diagonals(down, 1, floor_level(params)) +
-           params->to_slot_levels * diagonals(up, 1, top - 1) +
-           (products + 2) * key_switch(top - params->to_slot_levels - 3);
+    double transforms = params->to_coefficient_levels * diagonals(down, 1, floor_level(params)) +
+                        params->to_slot_levels * diagonals(up, 1, top - 1) +
+                        2 * key_switch(top - 1);
+    double shared = shape.width == 1 && shape.groups >= MANY_GROUPS ? 0.5 : ceil(shape.width / 2.0);
+    return shared * transforms +
+           shape.width * products * key_switch(top - params->to_slot_levels - 3);
 }
 
 static double band_product(double span, double masked, double rotated, double sums, double limbs) {
@@ -44,7 +51,7 @@ static double band_product(double span, double masked, double rotated, double su
 
 double he_cell_cost(const HeProgram *program, const HeOp *op, uint32_t level) {
     if (op->kind == HE_BOOTSTRAP)
-        return op->shape.width * he_bootstrap_cost(program->params, level);
+        return he_bootstrap_cost(program->params, op->shape, level);
     double limbs = program->params->level_end[level] + 1, width = op->shape.width;
     HeShape source = program->ops[op->a].shape;
     double parts = fmax((double)source.groups / op->shape.groups, 1);

@@ -10,7 +10,7 @@ double he_cell_cost(const HeProgram *program, const HeOp *op, uint32_t level);
 /* Of a ciphertext times a periodic plaintext, within a matrix product. */
 double he_plain_product_cost(uint32_t limbs);
 
-/* Of one ciphertext, raised to `level`. */
-double he_bootstrap_cost(const Params *params, uint32_t level);
+/* Of one cell of a value of this shape, raised to `level`. */
+double he_bootstrap_cost(const Params *params, HeShape shape, uint32_t level);
 
 #endif

@@ -9,7 +9,7 @@
 /* Time is cut into stretches of this many instructions, each listing the buffers that live in it.
  */
 enum {
-    STRETCH = 32,
+    STRETCH = 64,
     WORD_ALIGNMENT = 8
 };
 
@@ -19,7 +19,7 @@ typedef struct {
 } Life;
 
 typedef struct {
-    const Life **items;
+    const Life **items; /* by offset */
     uint32_t count;
 } Lives;
 
@@ -53,30 +53,36 @@ static int larger_first(const void *left, const void *right) {
     return a->index < b->index ? -1 : 1;
 }
 
-static int lower_first(const void *left, const void *right) {
-    const Life *a = *(const Life *const *)left, *b = *(const Life *const *)right;
-    return (a->offset > b->offset) - (a->offset < b->offset);
-}
-
-/* `rivals` has room for every buffer. */
-static uint64_t lowest_gap(const Lives *stretches, const Life *life, const Life **rivals) {
-    uint32_t count = 0, first = life->from / STRETCH;
-    for (uint32_t stretch = first; stretch * STRETCH < life->until; stretch++) {
-        for (uint32_t i = 0; i < stretches[stretch].count; i++) {
-            const Life *other = stretches[stretch].items[i];
-            bool seen = stretch > first && other->from < stretch * STRETCH;
-            if (!seen && other->from < life->until && life->from < other->until)
-                rivals[count++] = other;
-        }
-    }
-    qsort(rivals, count, sizeof *rivals, lower_first);
-    uint64_t offset = 0;
-    for (uint32_t i = 0; i < count && rivals[i]->offset < offset + life->words; i++) {
-        uint64_t end = rivals[i]->offset + rivals[i]->words;
-        end += -end % WORD_ALIGNMENT;
-        offset = end > offset ? end : offset;
+/* Raises `offset` past every buffer of the stretch that is in the way. */
+static uint64_t first_gap(const Lives *stretch, const Life *life, uint64_t offset) {
+    for (uint32_t i = 0; i < stretch->count && stretch->items[i]->offset < offset + life->words;
+         i++) {
+        const Life *other = stretch->items[i];
+        if (other->offset + other->words > offset && other->from < life->until &&
+            life->from < other->until)
+            offset = other->offset + other->words;
     }
     return offset;
+}
+
+static uint64_t lowest_gap(const Lives *stretches, const Life *life) {
+    uint32_t first = life->from / STRETCH, count = (life->until - 1) / STRETCH - first + 1;
+    uint64_t offset = 0;
+    for (uint32_t i = 0, agreed = 0; agreed < count; i = i + 1 < count ? i + 1 : 0) {
+        uint64_t gap = first_gap(&stretches[first + i], life, offset);
+        agreed = gap == offset ? agreed + 1 : 1;
+        offset = gap;
+    }
+    return offset;
+}
+
+static Status insert(Arena *arena, Lives *stretch, const Life *life) {
+    ARENA_PUSH(arena, stretch->items, stretch->count, life);
+    uint32_t at = stretch->count - 1;
+    for (; at && stretch->items[at - 1]->offset > life->offset; at--)
+        stretch->items[at] = stretch->items[at - 1];
+    stretch->items[at] = life;
+    return STATUS_OK;
 }
 
 static void rewrite(const Plan *plan, Code *code, const uint64_t *offsets) {
@@ -97,20 +103,20 @@ static Status allocate_in(Arena *arena, const Plan *plan, Code *code, Code *besi
     if (!lives)
         return status_out_of_memory();
     Lives *stretches;
-    const Life **rivals;
     uint64_t *offsets;
     ARENA_NEW(arena, stretches, code->count / STRETCH + 1);
-    ARENA_NEW(arena, rivals, buffers->count);
+
     ARENA_NEW(arena, offsets, buffers->count);
     qsort(lives, buffers->count, sizeof *lives, larger_first);
     *total = 0;
     for (Life *life = lives; life < lives + buffers->count && life->words; life++) {
-        offsets[life->index] = life->offset = lowest_gap(stretches, life, rivals);
+        life->words += -life->words % WORD_ALIGNMENT;
+        offsets[life->index] = life->offset = lowest_gap(stretches, life);
         for (uint32_t stretch = life->from / STRETCH; stretch * STRETCH < life->until; stretch++)
-            ARENA_PUSH(arena, stretches[stretch].items, stretches[stretch].count, life);
+            TRY(insert(arena, &stretches[stretch], life));
         *total = life->offset + life->words > *total ? life->offset + life->words : *total;
     }
-    *total += -*total % WORD_ALIGNMENT;
+
     rewrite(plan, code, offsets);
     rewrite(plan, beside, offsets);
     return STATUS_OK;

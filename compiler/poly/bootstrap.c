@@ -65,13 +65,48 @@ static Cipher emit_factor(Emitter *emitter, const Diagonals *factor, Cipher x) {
     return emit_rescale(emitter, emit_diagonal_product(emitter, factor, x), NEW_BUFFER);
 }
 
-/* (t - 1/4) / reach, where t is a coefficient over the base modulus. */
-static Cipher emit_real_part(Emitter *emitter, Cipher x) {
+static Cipher emit_conjugate(Emitter *emitter, Cipher x) {
+    return emit_settle(emitter, emit_key_switch(emitter, x, KEY_CONJUGATE, (Switch){0}));
+}
+
+/* i is the polynomial X^(N/2), so it is exact at scale 1. */
+static Plaintexts encode_imaginary_unit(Emitter *emitter, const Bootstrapper *bootstrapper,
+                                        uint32_t level) {
+    return emit_encode(emitter, (Encoding){.table = bootstrapper->imaginary_unit,
+                                           .rows = 1,
+                                           .basis = basis_id(emitter, level, false),
+                                           .scale = 1});
+}
+
+/* Re a + i Re b, as (a + i b) + conj(a - i b), so that neither's imaginary noise reaches the other.
+ */
+static Cipher emit_pair(Emitter *emitter, const Bootstrapper *bootstrapper, Cipher a, Cipher b) {
+    Plaintexts unit = encode_imaginary_unit(emitter, bootstrapper, a.level);
+    Sum mirrored = sum_begin(emitter, a.level, false, a.scale), pair = mirrored;
+    sum_add(&mirrored, 1, a);
+    sum_add_plain_product(&mirrored, -1, b, unit, 0);
+    sum_add(&pair, 1, emit_conjugate(emitter, sum_finish(&mirrored, NEW_BUFFER)));
+    sum_add(&pair, 1, a);
+    sum_add_plain_product(&pair, 1, b, unit, 0);
+    pair.result.scale *= 2;
+    return sum_finish(&pair, NEW_BUFFER);
+}
+
+/* (t - 1/4) / reach, where t is a coefficient over the base modulus: from the real parts of x, or
+ * from the imaginary ones. */
+static Cipher emit_part(Emitter *emitter, const Bootstrapper *bootstrapper, Cipher x,
+                        Cipher conjugate, bool imaginary) {
     const Params *params = emitter->catalog->params;
-    x.scale = level_modulus(params, x.level);
     Sum sum = sum_begin(emitter, x.level, false, x.scale);
-    sum_add(&sum, 1, x);
-    sum_add(&sum, 1, emit_settle(emitter, emit_key_switch(emitter, x, KEY_CONJUGATE, (Switch){0})));
+    if (imaginary) {
+        Plaintexts unit = encode_imaginary_unit(emitter, bootstrapper, x.level);
+        sum_add_plain_product(&sum, -1, x, unit, 0);
+        sum_add_plain_product(&sum, 1, conjugate, unit, 0);
+    } else {
+        sum_add(&sum, 1, x);
+        sum_add(&sum, 1, conjugate);
+    }
+    sum.result.scale = level_modulus(params, x.level);
     sum_add_constant(&sum, -0.25 / reach(params));
     return sum_finish(&sum, NEW_BUFFER);
 }
@@ -93,12 +128,12 @@ static void emit_reduction(Emitter *emitter, Cipher x, double scale, Ref dst) {
 }
 
 /* Its result has the scale that every bootstrap to that level has. */
-static uint32_t make_routine(Catalog *catalog, const Bootstrapper *bootstrapper, const HeOp *op) {
+static uint32_t make_routine(Catalog *catalog, const Bootstrapper *bootstrapper, const HeOp *op,
+                             uint32_t count) {
     const Params *params = catalog->params;
     Emitter emitter = emitter_begin(catalog, 0);
     emitter.period = ring_degree(&params->ring) / 2;
     emitter.top_work_level = op->level;
-    Ref dst = new_parameter(&emitter, cipher_words(&emitter, op->level, false, 2), true);
     Cipher x = {.level = floor_level(params) - 1, .scale = bootstrapper->entry_scale};
     x.ref = ref_at(new_parameter(&emitter, cipher_words(&emitter, x.level, false, 2), false), 0, 2);
 
@@ -107,31 +142,46 @@ static uint32_t make_routine(Catalog *catalog, const Bootstrapper *bootstrapper,
     x = emit_raise(&emitter, x, params_level_count(params) - 1);
     for (uint32_t i = 0; i < params->to_slot_levels; i++)
         x = emit_factor(&emitter, &bootstrapper->to_slots[i], x);
-    emit_reduction(&emitter, emit_real_part(&emitter, x), op->scale, dst);
+    Cipher conjugate = emit_conjugate(&emitter, x);
+    for (uint32_t i = 0; i < count; i++)
+        emit_reduction(&emitter, emit_part(&emitter, bootstrapper, x, conjugate, i), op->scale,
+                       new_parameter(&emitter, cipher_words(&emitter, op->level, false, 2), true));
     return emitter_finish(&emitter, PASS_FORMAT(catalog->pass, "raise to level %u", op->level));
 }
 
-void emit_bootstrap(Emitter *emitter, Bootstrapper *bootstrapper, const HeOp *op, Cipher x,
-                    Ref dst) {
+static void prepare(Catalog *catalog, Bootstrapper *bootstrapper) {
+    prepare_to_coefficients(catalog, bootstrapper);
+    prepare_to_slots(catalog, bootstrapper);
+    uint32_t quarter_turn = ring_degree(&catalog->params->ring) / 2;
+    bootstrapper->imaginary_unit =
+        catalog_table(catalog, (Table){.kind = TABLE_ROOTS,
+                                       .period = 1,
+                                       .blocks = 1,
+                                       .rows = 1,
+                                       .exponents = PASS_COPY(catalog->pass, &quarter_turn, 1)});
+}
+
+void emit_bootstrap(Emitter *emitter, Bootstrapper *bootstrapper, const HeOp *op, const Cipher *x,
+                    const Ref *dst, uint32_t count) {
     Catalog *catalog = emitter->catalog;
-    if (!bootstrapper->to_slots) {
-        prepare_to_coefficients(catalog, bootstrapper);
-        prepare_to_slots(catalog, bootstrapper);
-    }
-    RoutineKey key = {ROUTINE_BOOTSTRAP, {op->level}};
+    if (!bootstrapper->to_slots)
+        prepare(catalog, bootstrapper);
+    RoutineKey key = {ROUTINE_RAISE, {op->level, count}};
     uint32_t routine;
     if (!catalog_recall(catalog, &key, &routine))
-        routine = catalog_remember(catalog, &key, make_routine(catalog, bootstrapper, op));
+        routine = catalog_remember(catalog, &key, make_routine(catalog, bootstrapper, op, count));
 
     double multiple = bootstrap_multiple(op);
+    Cipher message = count == 1 ? x[0] : emit_pair(emitter, bootstrapper, x[0], x[1]);
     Diagonals first = bootstrapper->to_coefficients[0];
-    first.scale =
-        bootstrapper->entry_scale * level_modulus(catalog->params, x.level) / (x.scale * multiple);
-    x = emit_factor(emitter, &first, x);
-    emit_call(emitter, routine, 0, 1, (CallArgument[]){{.ref = dst}, {.ref = x.ref}});
-    if (multiple > 1) {
+    first.scale = bootstrapper->entry_scale * level_modulus(catalog->params, message.level) /
+                  (message.scale * multiple);
+    message = emit_factor(emitter, &first, message);
+    emit_call(emitter, routine, 0, 1,
+              (CallArgument[]){{.ref = message.ref}, {.ref = dst[0]}, {.ref = dst[count - 1]}});
+    for (uint32_t i = 0; multiple > 1 && i < count; i++) {
         Sum sum = sum_begin(emitter, op->level, false, op->scale);
-        sum_add(&sum, multiple, (Cipher){ref_at(dst, 0, 2), op->level, false, op->scale});
-        sum_finish(&sum, dst);
+        sum_add(&sum, multiple, (Cipher){ref_at(dst[i], 0, 2), op->level, false, op->scale});
+        sum_finish(&sum, dst[i]);
     }
 }

@@ -9,12 +9,14 @@
 /* Starts as {0}. All but the first factor is a routine, one for each level of the result. */
 typedef struct {
     Diagonals *to_coefficients, *to_slots; /* in the order of use */
+    uint32_t imaginary_unit;               /* a table */
     double entry_scale;                    /* after the first factor, of a value at its bound */
 
 } Bootstrapper;
 
-/* x, at the floor level, to op's level and scale. */
-void emit_bootstrap(Emitter *emitter, Bootstrapper *bootstrapper, const HeOp *op, Cipher x,
-                    Ref dst);
+/* One or two ciphertexts, from the floor level to op's level and scale. Two go through the
+ * transforms together, as real and imaginary parts. */
+void emit_bootstrap(Emitter *emitter, Bootstrapper *bootstrapper, const HeOp *op, const Cipher *x,
+                    const Ref *dst, uint32_t count);
 
 #endif

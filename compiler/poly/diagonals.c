@@ -38,11 +38,12 @@ BabyGiant choose_steps(const Catalog *catalog, const Diagonals *diagonals, uint3
     return best;
 }
 
-void emit_products(Emitter *emitter, const Diagonals *diagonals, BabyGiant steps, uint32_t basis,
-                   Ref sums, Ref babies, bool accumulate) {
+void emit_products(Emitter *emitter, const Diagonals *diagonals, BabyGiant steps, uint32_t block,
+                   uint32_t basis, Ref sums, Ref babies, bool accumulate) {
     int32_t giant = (int32_t)(steps.babies * diagonals->stride);
     Plaintexts plain =
         emit_encode(emitter, (Encoding){.table = diagonals->table,
+                                        .block = block,
                                         .per_call = diagonals->inputs * diagonals->outputs > 1,
                                         .resident = diagonals->resident,
                                         .first_row = steps.first_giant * (int32_t)steps.babies -
@@ -82,8 +83,8 @@ Cipher emit_diagonal_product(Emitter *emitter, const Diagonals *diagonals, Ciphe
     BabyGiant steps = choose_steps(emitter->catalog, diagonals, x.level, 1, false);
     Cipher babies = emit_baby_steps(emitter, x, diagonals->stride, steps.babies);
     Ref packed = new_buffer(emitter, steps.giants * cipher_words(emitter, x.level, true, 2));
-    emit_products(emitter, diagonals, steps, basis_id(emitter, x.level, true), packed, babies.ref,
-                  false);
+    emit_products(emitter, diagonals, steps, 0, basis_id(emitter, x.level, true), packed,
+                  babies.ref, false);
     Cipher sums = {ref_at(packed, 0, 2), x.level, true, x.scale * diagonals->scale};
     return emit_giant_steps(emitter, diagonals, steps, sums);
 }

@@ -28,10 +28,11 @@ typedef struct {
 BabyGiant choose_steps(const Catalog *catalog, const Diagonals *diagonals, uint32_t level,
                        uint32_t outputs, bool gathered);
 
-/* sums[g] (+)= the products of the routine's block with the baby steps, both packed over `basis`.
+/* sums[g] (+)= the products of the routine's block plus `block` with the baby steps, both packed
+ * over `basis`.
  */
-void emit_products(Emitter *emitter, const Diagonals *diagonals, BabyGiant steps, uint32_t basis,
-                   Ref sums, Ref babies, bool accumulate);
+void emit_products(Emitter *emitter, const Diagonals *diagonals, BabyGiant steps, uint32_t block,
+                   uint32_t basis, Ref sums, Ref babies, bool accumulate);
 
 /* `sums` is the first giant step's. The result is extended, and not rescaled. */
 Cipher emit_giant_steps(Emitter *emitter, const Diagonals *diagonals, BabyGiant steps, Cipher sums);

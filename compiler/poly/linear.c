@@ -21,9 +21,9 @@ struct KeptBabies {
     Ref *inputs;
 };
 
-/* One device's part in one output group: all limbs, or for a split one, some. */
+/* One device's part in some output groups: all limbs, or for a split one, some. */
 typedef struct {
-    uint32_t group;
+    uint32_t group, group_count;
     HeSpan limbs;
     Ref sums;
     Flight arrival; /* at the owner */
@@ -92,10 +92,21 @@ static bool split_pays(const Linear *linear, const Load *load) {
     return (shed - kept - WORTHWHILE * load->most) * products > sending;
 }
 
+static bool is_whole(const Linear *linear, HeSpan limbs) {
+    return limbs.count == linear->limbs;
+}
+
+/* Sums that are held together anyway make one part, and so one call for each input. */
 static void add_part(Linear *linear, uint32_t device, uint32_t group, HeSpan limbs) {
     Parts *parts = &linear->parts[device];
+    Part *last = parts->count ? &parts->parts[parts->count - 1] : NULL;
+    if (last && !linear->matrix.steps.keep_babies && is_whole(linear, last->limbs) &&
+        is_whole(linear, limbs) && last->group + last->group_count == group) {
+        last->group_count++;
+        return;
+    }
     PASS_PUSH(linear->lowering->catalog.pass, parts->parts, parts->count,
-              (Part){group, limbs, .sums = {0}});
+              (Part){group, 1, limbs, .sums = {0}});
 }
 
 static void divide_work(Linear *linear) {
@@ -124,35 +135,39 @@ static Ref baby_steps(Linear *linear, uint32_t device, uint32_t input) {
     struct KeptBabies *kept = &lowering->kept_babies[device];
     uint32_t level = linear->op->level + 1, count = linear->matrix.steps.babies;
     if (kept->value != linear->op->a || kept->tile != linear->tile || kept->level != level ||
-        kept->count != count || kept->stride != diagonals->stride ||
-        !linear->matrix.steps.keep_babies)
+        kept->count != count || kept->stride != diagonals->stride)
         *kept = (struct KeptBabies){linear->op->a,
                                     linear->tile,
                                     level,
                                     count,
                                     diagonals->stride,
                                     PASS_NEW(lowering->catalog.pass, Ref, diagonals->inputs)};
-    if (kept->inputs[input].space == REF_NONE) {
-        Pieces source = copies_fetch(&lowering->copies, linear->op->a,
-                                     linear->tile * diagonals->inputs + input, device);
-        Cipher x = {.ref = source.ref, .level = level};
-        kept->inputs[input] =
-            emit_baby_steps(stream_of(linear, device), x, diagonals->stride, count).ref;
-    }
-    return kept->inputs[input];
+    if (kept->inputs[input].space != REF_NONE)
+        return kept->inputs[input];
+    Pieces source = copies_fetch(&lowering->copies, linear->op->a,
+                                 linear->tile * diagonals->inputs + input, device);
+    Cipher x = {.ref = source.ref, .level = level};
+    Ref babies = emit_baby_steps(stream_of(linear, device), x, diagonals->stride, count).ref;
+    if (linear->matrix.steps.keep_babies)
+        kept->inputs[input] = babies;
+    return babies;
 }
 
-static void add_products(Linear *linear, uint32_t device, Part *part, uint32_t input, Ref babies) {
+static uint64_t sum_words(const Linear *linear, HeSpan limbs) {
+    return linear->limb_words * limbs.count * linear->matrix.steps.giants;
+}
+
+/* `arguments` has the baby steps of `inputs` from number 1 on. */
+static void add_products(Linear *linear, uint32_t device, Part *part, HeSpan inputs,
+                         CallArgument *arguments) {
     Emitter *stream = stream_of(linear, device);
-    bool first = part->sums.space == REF_NONE;
-    if (first)
-        part->sums = new_buffer(stream, linear->matrix.steps.giants * part->limbs.count *
-                                            linear->limb_words);
+    Blocks blocks = {inputs.count, part->group_count, part->limbs, part->sums.space != REF_NONE};
+    if (!blocks.accumulate)
+        part->sums = new_buffer(stream, part->group_count * sum_words(linear, part->limbs));
+    arguments[0].ref = part->sums;
     emit_call(stream,
-              products_routine(&linear->lowering->routines, linear->value, &linear->matrix,
-                               part->limbs, !first),
-              input * linear->op->shape.groups + part->group, 1,
-              (CallArgument[]){{.ref = part->sums}, {.ref = babies}});
+              products_routine(&linear->lowering->routines, linear->value, &linear->matrix, blocks),
+              inputs.first * linear->op->shape.groups + part->group, 1, arguments);
 }
 
 static void finish_group(Linear *linear, uint32_t group, Ref sums) {
@@ -169,10 +184,6 @@ static void finish_group(Linear *linear, uint32_t group, Ref sums) {
     copies_publish(&lowering->copies, linear->value, task.cell);
 }
 
-static bool is_whole(const Linear *linear, const Part *part) {
-    return part->limbs.count == linear->limbs;
-}
-
 /* Either all baby steps are kept while each output is made, or all outputs' sums while each input
  * is taken. */
 static void compute_on(Linear *linear, uint32_t device) {
@@ -186,16 +197,19 @@ static void compute_on(Linear *linear, uint32_t device) {
             i};
     sort_ranked(order, inputs);
     uint32_t at_once = linear->matrix.steps.keep_babies ? inputs : 1;
-    Ref *babies = PASS_NEW(lowering->catalog.pass, Ref, at_once);
-    for (uint32_t first = 0; first < inputs; first += at_once) {
+    CallArgument *arguments = PASS_NEW(lowering->catalog.pass, CallArgument, at_once + 1);
+    for (uint32_t done = 0; done < inputs; done += at_once) {
+        HeSpan taken = {at_once == 1 ? order[done].item : 0, at_once};
+        for (uint32_t i = done; i < done + at_once; i++)
+            arguments[1 + order[i].item - taken.first].ref =
+                baby_steps(linear, device, order[i].item);
         for (Part *part = parts.parts; part < parts.parts + parts.count; part++) {
-            for (uint32_t i = 0; i < at_once; i++) {
-                if (part == parts.parts)
-                    babies[i] = baby_steps(linear, device, order[first + i].item);
-                add_products(linear, device, part, order[first + i].item, babies[i]);
-            }
-            if (first + at_once == inputs && is_whole(linear, part))
-                finish_group(linear, part->group, part->sums);
+            add_products(linear, device, part, taken, arguments);
+            if (done + at_once < inputs || !is_whole(linear, part->limbs))
+                continue;
+            for (uint32_t i = 0; i < part->group_count; i++)
+                finish_group(linear, part->group + i,
+                             ref_at(part->sums, i * sum_words(linear, part->limbs), 0));
         }
     }
 }
@@ -220,12 +234,11 @@ static void finish_split_groups(Linear *linear) {
     for (uint32_t device = 0; device < devices; device++) {
         Parts parts = linear->parts[device];
         for (Part *part = parts.parts; part < parts.parts + parts.count; part++) {
-            if (is_whole(linear, part))
+            if (is_whole(linear, part->limbs))
                 continue;
             if (wholes[part->group].space == REF_NONE)
-                wholes[part->group] =
-                    new_buffer(stream_of(linear, owner_of(linear, part->group)),
-                               linear->matrix.steps.giants * linear->limbs * linear->limb_words);
+                wholes[part->group] = new_buffer(stream_of(linear, owner_of(linear, part->group)),
+                                                 sum_words(linear, (HeSpan){0, linear->limbs}));
             move_slice(linear, device, part, wholes[part->group]);
         }
     }

@@ -46,7 +46,8 @@ static void lower_waves(Lowering *lowering, OpRun run) {
                 if (wave_of[unit_of(he, run, op, cell)] == wave)
                     cells[count++] = cell;
             begin_step(lowering, op);
-            lower_cells(lowering, value, cells, count);
+            (op->kind == HE_BOOTSTRAP ? lower_bootstraps : lower_cells)(lowering, value, cells,
+                                                                        count);
         }
     }
 }

@@ -253,7 +253,7 @@ static void emit_context(Cell *cell) {
     finish_extended(cell, total, 0);
 }
 
-static void emit_op(Routines *routines, Cell *cell) {
+static void emit_op(Cell *cell) {
     const HeOp *op = cell->op;
     switch (op->kind) {
     case HE_POLYNOMIAL:
@@ -275,9 +275,7 @@ static void emit_op(Routines *routines, Cell *cell) {
     case HE_CONTEXT:
         emit_context(cell);
         break;
-    case HE_BOOTSTRAP:
-        emit_bootstrap(&cell->emitter, &routines->bootstrapper, op, cell->a.items[0], cell->dst);
-        break;
+
     default:
         emit_sum_of_products(cell);
     }
@@ -294,7 +292,7 @@ uint32_t op_routine(Routines *routines, HeValue value, uint32_t summands, bool a
     if (cell.op->b)
         cell.b = declare_operand(&cell, 1, summands);
     declare_terms(&cell);
-    emit_op(routines, &cell);
+    emit_op(&cell);
     return end_cell(&cell, &key);
 }
 
@@ -306,6 +304,20 @@ uint32_t row_sum_routine(Routines *routines, HeValue value, uint32_t count) {
     Cell cell = begin_cell(routines, value, true);
     cell.a = declare_ciphers(&cell.emitter, operand_shape(&cell, 0), count);
     emit_row_sum(&cell);
+    return end_cell(&cell, &key);
+}
+
+uint32_t bootstrap_routine(Routines *routines, HeValue value, uint32_t count) {
+    RoutineKey key = {ROUTINE_BOOTSTRAP, {value, count}};
+    uint32_t routine;
+    if (catalog_recall(routines->catalog, &key, &routine))
+        return routine;
+    Cell cell = begin_cell(routines, value, true);
+    Ref results[2] = {cell.dst};
+    if (count == 2)
+        results[1] = new_parameter(&cell.emitter, cell.emitter.parameters->words, true);
+    cell.a = declare_ciphers(&cell.emitter, operand_shape(&cell, 0), count);
+    emit_bootstrap(&cell.emitter, &routines->bootstrapper, cell.op, cell.a.items, results, count);
     return end_cell(&cell, &key);
 }
 
@@ -335,25 +347,34 @@ MatrixPlan plan_matrix(Routines *routines, HeValue value, uint32_t outputs, bool
 }
 
 /* A matrix product takes its ciphertexts packed, so a slice of them is copied out first. */
-uint32_t products_routine(Routines *routines, HeValue value, const MatrixPlan *matrix, HeSpan limbs,
-                          bool accumulate) {
-    RoutineKey key = {ROUTINE_PRODUCTS, {value, limbs.first, limbs.count, accumulate}};
+uint32_t products_routine(Routines *routines, HeValue value, const MatrixPlan *matrix,
+                          Blocks blocks) {
+    HeSpan limbs = blocks.limbs;
+    RoutineKey key = {
+        ROUTINE_PRODUCTS,
+        {value, blocks.inputs, blocks.outputs, limbs.first, limbs.count, blocks.accumulate}};
     uint32_t routine;
     if (catalog_recall(routines->catalog, &key, &routine))
         return routine;
     const HeOp *op = &routines->catalog->he->ops[value];
     Emitter emitter = emitter_begin(routines->catalog, op->node->location.line);
-    uint32_t level = op->level + 1;
+    BabyGiant steps = matrix->steps;
+    uint32_t level = op->level + 1, basis = slice_basis(&emitter, level, limbs);
     uint64_t limb = ring_words(&routines->catalog->params->ring, 1, 2), slice = limbs.count * limb;
     uint64_t whole = cipher_words(&emitter, level, true, 2);
-    Ref sums = new_parameter(&emitter, matrix->steps.giants * slice, true);
-    Ref babies = new_parameter(&emitter, matrix->steps.babies * whole, false);
-    Ref packed = slice < whole ? new_buffer(&emitter, matrix->steps.babies * slice) : babies;
-    for (uint32_t i = 0; slice < whole && i < matrix->steps.babies; i++)
-        emit_copy_limbs(&emitter, level, limbs, ref_at(babies, i * whole + limbs.first * limb, 2),
-                        ref_at(packed, i * slice, 2));
-    emit_products(&emitter, &matrix->diagonals, matrix->steps, slice_basis(&emitter, level, limbs),
-                  sums, packed, accumulate);
+    Ref sums = new_parameter(&emitter, slice * steps.giants * blocks.outputs, true);
+    for (uint32_t input = 0; input < blocks.inputs; input++) {
+        Ref babies = new_parameter(&emitter, steps.babies * whole, false);
+        Ref packed = slice < whole ? new_buffer(&emitter, steps.babies * slice) : babies;
+        for (uint32_t i = 0; slice < whole && i < steps.babies; i++)
+            emit_copy_limbs(&emitter, level, limbs,
+                            ref_at(babies, i * whole + limbs.first * limb, 2),
+                            ref_at(packed, i * slice, 2));
+        for (uint32_t output = 0; output < blocks.outputs; output++)
+            emit_products(&emitter, &matrix->diagonals, steps, input * op->shape.groups + output,
+                          basis, ref_at(sums, slice * steps.giants * output, 0), packed,
+                          blocks.accumulate || input);
+    }
     return catalog_remember(routines->catalog, &key, emitter_finish(&emitter, "products"));
 }
 

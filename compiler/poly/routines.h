@@ -21,6 +21,9 @@ static inline bool computes_whole_cells(const HeOp *op) {
 /* A row sum of `count` ciphertexts. */
 uint32_t row_sum_routine(Routines *routines, HeValue value, uint32_t count);
 
+/* (`count` results, `count` operands), for one or two ciphertexts. */
+uint32_t bootstrap_routine(Routines *routines, HeValue value, uint32_t count);
+
 /* The sum of `count` ciphertexts. */
 uint32_t addition_routine(Routines *routines, uint32_t level, uint32_t count);
 
@@ -32,9 +35,16 @@ typedef struct {
 /* For a transform; the rest is as for choose_steps. */
 MatrixPlan plan_matrix(Routines *routines, HeValue value, uint32_t outputs, bool gathered);
 
-/* (sums over `limbs`, one input's baby steps); the block number is the matrix's. */
-uint32_t products_routine(Routines *routines, HeValue value, const MatrixPlan *matrix, HeSpan limbs,
-                          bool accumulate);
+/* Some neighbouring blocks of a matrix, over some limbs of the extended basis. */
+typedef struct {
+    uint32_t inputs, outputs;
+    HeSpan limbs;
+    bool accumulate;
+} Blocks;
+
+/* (the outputs' sums, each input's baby steps); the block number is that of the first block. */
+uint32_t products_routine(Routines *routines, HeValue value, const MatrixPlan *matrix,
+                          Blocks blocks);
 
 /* As op_routine, with the sums in place of `a`. */
 uint32_t giants_routine(Routines *routines, HeValue value, const MatrixPlan *matrix);

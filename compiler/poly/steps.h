@@ -18,8 +18,10 @@ typedef struct {
     uint32_t argument_count;
 } Lowering;
 
-/* Any op but an input or a transform. */
+/* Any op but an input, a transform or a bootstrap. */
 void lower_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count);
+
+void lower_bootstraps(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count);
 
 /* All cells of a transform. */
 void lower_transform(Lowering *lowering, HeValue value);
