@@ -3,22 +3,13 @@
 #include <math.h>
 
 #include "base/integers.h"
+#include "compiler/he/slots.h"
 
 /* Coefficients below this share of the largest value are rounding error. */
 static const double CANCELLED = 1e-14;
 
 /* The tail is dropped while it costs less than this share of the tolerance. */
 static const double TAIL_SHARE = 1.0 / 16;
-
-double chebyshev_value(const double *coefficients, uint32_t degree, double x) {
-    double next = 0, after = 0;
-    for (uint32_t i = degree; i > 0; i--) {
-        double current = coefficients[i] + 2 * x * next - after;
-        after = next;
-        next = current;
-    }
-    return coefficients[0] + x * next - after;
-}
 
 Series chebyshev_truncated(Pass *pass, double (*function)(double x), Interval interval,
                            uint32_t degree) {
@@ -44,16 +35,21 @@ Series chebyshev_truncated(Pass *pass, double (*function)(double x), Interval in
 }
 
 /* Also gives the tightest absolute error allowed anywhere. */
-static bool meets_tolerance(const Approximand *approximand, Series series, double *tightest) {
+static bool meets_tolerance(Pass *pass, const Approximand *approximand, Series series,
+                            double *tightest) {
     Interval interval = approximand->interval;
-    uint32_t steps = 4 * max_u32(series.degree + 1, 16);
+    uint32_t points = 4 * max_u32(series.degree + 1, 16);
+    double *x = PASS_NEW(pass, double, points);
+    for (uint32_t j = 0; j < points; j++)
+        x[j] = cos(M_PI * j / (points - 1));
+    double *values = PASS_COPY(pass, x, points);
+    slots_chebyshev(values, series.coefficients, series.degree, points);
     *tightest = INFINITY;
-    for (uint32_t j = 0; j <= steps; j++) {
-        double x = cos(M_PI * j / steps);
+    for (uint32_t j = 0; j < points; j++) {
         double exact =
-            approximand->function(interval_centre(interval) + interval_radius(interval) * x);
+            approximand->function(interval_centre(interval) + interval_radius(interval) * x[j]);
         double allowed = approximand->tolerance * (approximand->relative ? fabs(exact) : 1);
-        if (!(fabs(chebyshev_value(series.coefficients, series.degree, x) - exact) <= allowed))
+        if (!(fabs(values[j] - exact) <= allowed))
             return false;
         *tightest = fmin(*tightest, allowed);
     }
@@ -65,7 +61,7 @@ Series chebyshev_fit(Pass *pass, const Approximand *approximand, uint32_t max_de
         Series series = chebyshev_truncated(pass, approximand->function, approximand->interval,
                                             (1U << depth) - 1);
         double tightest;
-        if (!meets_tolerance(approximand, series, &tightest))
+        if (!meets_tolerance(pass, approximand, series, &tightest))
             continue;
         double dropped = fabs(series.coefficients[series.degree]);
         while (series.degree > 1 && dropped <= TAIL_SHARE * tightest)

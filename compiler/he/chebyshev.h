@@ -29,6 +29,4 @@ Series chebyshev_truncated(Pass *pass, double (*function)(double x), Interval in
  * cheaply. No series if `max_depth` is not enough. */
 Series chebyshev_fit(Pass *pass, const Approximand *approximand, uint32_t max_depth);
 
-double chebyshev_value(const double *coefficients, uint32_t degree, double x);
-
 #endif

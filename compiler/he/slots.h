@@ -1,4 +1,4 @@
-/* The inner loops of the HE IR's evaluator, on plain slots. */
+/* Vectorised loops over plain slots. */
 #ifndef AEGIS_COMPILER_HE_SLOTS_H
 #define AEGIS_COMPILER_HE_SLOTS_H
 

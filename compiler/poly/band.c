@@ -13,6 +13,7 @@ typedef struct {
     uint32_t masks;  /* a table, whose row m + k is M_m */
     Cipher *masked;  /* [inputs]: the first of the masked baby steps of the giant step in hand */
     Cipher *y_steps; /* [outputs][inputs]: the first of each one's baby steps */
+    CallArgument *arguments;
 } Product;
 
 /* The masks from m = outer on, less the rotation that the sum will get. */
@@ -31,17 +32,41 @@ static Plaintexts encode_masks(const Product *product, int64_t outer) {
                                      band->x->scale});
 }
 
+/* (three polys; for each input, two runs of `babies` ciphertexts): the sum of their products. */
+static uint32_t dot_routine(const Emitter *caller, uint32_t level, uint32_t inputs,
+                            uint32_t babies) {
+    RoutineKey key = {ROUTINE_DOT, {level, inputs, babies}};
+    uint32_t routine;
+    if (catalog_recall(caller->catalog, &key, &routine))
+        return routine;
+    Emitter emitter = emitter_within(caller);
+    Ref dst = new_parameter(&emitter, cipher_words(&emitter, level, false, 3), true);
+    uint64_t words = babies * cipher_words(&emitter, level, false, 2);
+    Sum sum = sum_begin(&emitter, level, false, 1);
+    for (uint32_t input = 0; input < inputs; input++) {
+        Cipher x = new_cipher(&emitter, sum.result, 2, new_parameter(&emitter, words, false));
+        Cipher y = new_cipher(&emitter, sum.result, 2, new_parameter(&emitter, words, false));
+        for (uint32_t baby = 0; baby < babies; baby++)
+            sum_add_product(&sum, 1, cipher_after(&emitter, x, baby),
+                            cipher_after(&emitter, y, baby));
+    }
+    sum_finish(&sum, dst);
+    return catalog_remember(caller->catalog, &key, emitter_finish(&emitter, "sum of products"));
+}
+
 static Cipher add_products(const Product *product, uint32_t output, Cipher addend) {
     Emitter *emitter = product->emitter;
     const Band *band = product->band;
-    Sum sum = sum_begin(emitter, band->y->level, false, band->scale);
-    for (uint32_t input = 0; input < band->inputs; input++)
-        for (uint32_t baby = 0; baby < product->babies; baby++)
-            sum_add_product(
-                &sum, 1, cipher_after(emitter, product->masked[input], baby),
-                cipher_after(emitter, product->y_steps[output * band->inputs + input], baby));
-    return emit_key_switch(emitter, sum_finish(&sum, NEW_BUFFER), KEY_RELINEARIZE,
-                           (Switch){.addend = addend});
+    Cipher sum =
+        new_cipher(emitter, (Cipher){.level = band->y->level, .scale = band->scale}, 3, NEW_BUFFER);
+    product->arguments[0].ref = sum.ref;
+    for (uint32_t input = 0; input < band->inputs; input++) {
+        product->arguments[1 + 2 * input].ref = product->masked[input].ref;
+        product->arguments[2 + 2 * input].ref = product->y_steps[output * band->inputs + input].ref;
+    }
+    emit_call(emitter, dot_routine(emitter, sum.level, band->inputs, product->babies), 0, 1,
+              product->arguments);
+    return emit_key_switch(emitter, sum, KEY_RELINEARIZE, (Switch){.addend = addend});
 }
 
 static Cipher rotated(Emitter *emitter, Cipher x, int64_t step) {
@@ -57,7 +82,8 @@ Cipher *emit_band(Emitter *emitter, const Band *band) {
                        babies,
                        catalog_mask_table(emitter->catalog, band->lanes, 2 * span, span, -1, span),
                        PASS_NEW(pass, Cipher, band->inputs),
-                       PASS_NEW(pass, Cipher, band->outputs * band->inputs)};
+                       PASS_NEW(pass, Cipher, band->outputs * band->inputs),
+                       PASS_NEW(pass, CallArgument, 1 + 2 * band->inputs)};
     for (uint32_t i = 0; i < band->outputs * band->inputs; i++)
         product.y_steps[i] = emit_settled_steps(emitter, band->y[i], band->y_step, babies);
 

@@ -5,8 +5,8 @@
 
 #include "base/integers.h"
 
-/* A digit stays this far below P, so that a key switch adds no more noise than a rounding. */
-static const double DIGIT_MARGIN_BITS = 4;
+/* A digit stays this far below P, so that a key switch adds little more noise than a rounding. */
+static const double DIGIT_MARGIN_BITS = 1.5;
 
 /* Each size of gadget needs its own copy of a key, so there are only a few: P, P/2 and P/4. */
 enum {

@@ -8,6 +8,7 @@
 
 typedef enum {
     ROUTINE_STEPS,
+    ROUTINE_DOT,
     ROUTINE_RAISE,
     ROUTINE_BOOTSTRAP,
     ROUTINE_OP,
