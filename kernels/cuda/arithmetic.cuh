@@ -11,18 +11,31 @@ static DEVICE uint32_t smaller(uint32_t a, uint32_t b) {
     return a < b ? a : b;
 }
 
+static DEVICE uint32_t low_32(uint64_t x) {
+    return (uint32_t)x;
+}
+
+static DEVICE uint32_t high_32(uint64_t x) {
+    return (uint32_t)(x >> 32);
+}
+
 static DEVICE uint64_t product_32(uint32_t a, uint32_t b) {
     return (uint64_t)a * b;
 }
 
-/* Any x, to [0, 4q). Leaving the low partial products out of Shoup's quotient costs it at most 2.
- */
+/* Any x, to [0, 4q): x * value - quotient * q, as nine 32-bit products. Leaving the low partial
+ * products out of Shoup's quotient makes it at most 2 too small. */
 static DEVICE uint64_t multiply_lazy(uint64_t x, Factor factor, uint64_t q) {
-    uint32_t x_high = x >> 32, quotient_high = factor.quotient >> 32;
-    uint64_t quotient = product_32(x_high, quotient_high) +
-                        (product_32(x_high, (uint32_t)factor.quotient) >> 32) +
-                        (product_32((uint32_t)x, quotient_high) >> 32);
-    return x * factor.value - quotient * q;
+    uint64_t quotient = product_32(high_32(x), high_32(factor.quotient)) +
+                        PRODUCT_HIGH(high_32(x), low_32(factor.quotient)) +
+                        PRODUCT_HIGH(low_32(x), high_32(factor.quotient));
+    uint64_t minus_q = 0 - q;
+    uint64_t low =
+        product_32(low_32(x), low_32(factor.value)) + product_32(low_32(quotient), low_32(minus_q));
+    uint32_t high = high_32(low) + high_32(x) * low_32(factor.value) +
+                    low_32(x) * high_32(factor.value) + high_32(quotient) * low_32(minus_q) +
+                    low_32(quotient) * high_32(minus_q);
+    return (uint64_t)high << 32 | low_32(low);
 }
 
 static DEVICE uint64_t subtract_if_reached(uint64_t x, uint64_t bound) {

@@ -19,6 +19,7 @@
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("unroll 1")
 #define COUNT_BITS __popcll
+#define PRODUCT_HIGH __umulhi /* of two 32-bit numbers */
 
 /* A block's uninitialised array. At most one for a kernel, declared in the kernel itself. */
 #define SHARED(type, name, count) __shared__ type name[count]
@@ -41,6 +42,7 @@
 #define UNROLL _Pragma("GCC unroll 16")
 #define NO_UNROLL
 #define COUNT_BITS __builtin_popcountll
+#define PRODUCT_HIGH(a, b) ((uint64_t)(a) * (b) >> 32)
 #define SHARED(type, name, count)                                                                  \
     type *const name = static_cast<type *>(cuda_double_shared(sizeof(type) * (count)))
 #define LAUNCH(kernel, grid, threads, stream, job)                                                 \

@@ -55,7 +55,7 @@ KERNEL(COLUMN_THREADS, 2) encode_columns(PARAMETER(EncodeJob) job) {
     uint64_t x[COLUMN_HELD];
     UNROLL
     for (uint32_t i = 0; i < COLUMN_HELD; i++)
-        x[i] = reduce_signed_lazy(src[columns.word(columns.outer_log_stride(), i)], modulus);
+        x[i] = reduce_signed_lazy(src[columns.far_word() + i * columns.far_stride], modulus);
     forward_column_tile(x, tile, columns, forward_roots(job.ring, prime), modulus.q,
                         plaintext_of_block(job));
 }

@@ -30,8 +30,8 @@ KERNEL(COLUMN_THREADS, 2) inverse_columns(PARAMETER(LiftJob) job) {
     Factor scale = job.ring.scales[job.groups[group].scales + limb - job.groups[group].first];
     UNROLL
     for (uint32_t i = 0; i < COLUMN_HELD; i++)
-        words[columns.word(columns.outer_log_stride(), i)] =
-            subtract_if_reached(subtract_if_reached(multiply_lazy(x[i], scale, q), 2 * q), q);
+        x[i] = subtract_if_reached(subtract_if_reached(multiply_lazy(x[i], scale, q), 2 * q), q);
+    store_held(x, words + columns.far_word(), columns.far_stride);
 }
 
 /* The lift's v for each of the thread's words. */
@@ -63,7 +63,7 @@ struct ConvertTile {
             uint64_t weight = weights[target][source];
             UNROLL
             for (uint32_t i = 0; i < CONVERT_WORDS; i++)
-                sums[target][i].add(y[i], {(uint32_t)weight, (uint32_t)(weight >> 32)});
+                sums[target][i].add(y[i], {low_32(weight), high_32(weight)});
         }
     }
 };
@@ -132,9 +132,7 @@ KERNEL(COLUMN_THREADS, 2) forward_columns(PARAMETER(LiftJob) job) {
     const uint64_t *src = work_limb(job, group.count == 1 ? group.first : limb, blockIdx.y);
     Columns columns(job.ring.log_n);
     uint64_t x[COLUMN_HELD];
-    UNROLL
-    for (uint32_t i = 0; i < COLUMN_HELD; i++)
-        x[i] = src[columns.word(columns.outer_log_stride(), i)];
+    load_held(x, src + columns.far_word(), columns.far_stride);
     if (group.count == 1) {
         uint64_t half = job.ring.moduli[job.limbs.primes[group.first]].half;
         uint64_t wrap = q - job.ring.conversions[group.conversions + prime].product;

@@ -36,14 +36,14 @@ static DEVICE void forward_stages(uint64_t (&x)[1 << LOG], uint32_t first, uint3
     }
 }
 
-/* Undoes stages [0, end), but for a factor of two each. */
+/* Undoes stages [first, end), but for a factor of two each. */
 template <uint32_t LOG>
-static DEVICE void inverse_stages(uint64_t (&x)[1 << LOG], uint32_t end, uint32_t node,
-                                  const Factor *roots, uint64_t q) {
+static DEVICE void inverse_stages(uint64_t (&x)[1 << LOG], uint32_t first, uint32_t end,
+                                  uint32_t node, const Factor *roots, uint64_t q) {
     UNROLL
     for (uint32_t done = 0; done < LOG; done++) {
         uint32_t stage = LOG - 1 - done, half = 1 << done;
-        if (stage >= end)
+        if (stage < first || stage >= end)
             continue;
         UNROLL
         for (uint32_t pair = 0; pair < 1 << (LOG - 1); pair++) {
@@ -66,6 +66,20 @@ struct RootTable {
 /* The first of the 2^log_held words, 2^log_stride apart, that `thread` holds. */
 static DEVICE uint32_t first_held(uint32_t thread, uint32_t log_held, uint32_t log_stride) {
     return (thread >> log_stride << (log_stride + log_held)) | (thread & ((1 << log_stride) - 1));
+}
+
+template <uint32_t HELD>
+static DEVICE void load_held(uint64_t (&x)[HELD], const uint64_t *words, uint32_t stride) {
+    UNROLL
+    for (uint32_t i = 0; i < HELD; i++)
+        x[i] = words[i * stride];
+}
+
+template <uint32_t HELD>
+static DEVICE void store_held(const uint64_t (&x)[HELD], uint64_t *words, uint32_t stride) {
+    UNROLL
+    for (uint32_t i = 0; i < HELD; i++)
+        words[i * stride] = x[i];
 }
 
 /* Where a word of a tile of rows lies in shared memory. At each of the strides 64, 8 and 1, any
@@ -99,15 +113,11 @@ static DEVICE uint32_t row_word() {
 }
 
 static DEVICE void load_row(uint64_t (&x)[ROW_HELD], const uint64_t *words) {
-    UNROLL
-    for (uint32_t i = 0; i < ROW_HELD; i++)
-        x[i] = words[i * ROW_LANES];
+    load_held(x, words, ROW_LANES);
 }
 
 static DEVICE void store_row(const uint64_t (&x)[ROW_HELD], uint64_t *words) {
-    UNROLL
-    for (uint32_t i = 0; i < ROW_HELD; i++)
-        words[i * ROW_LANES] = x[i];
+    store_held(x, words, ROW_LANES);
 }
 
 /* The row of `word`, in a transform of 2^log_size words. */
@@ -126,11 +136,11 @@ static DEVICE void inverse_row(uint64_t (&x)[ROW_HELD], uint64_t *tile, uint32_t
                                uint32_t word, const Factor *roots, uint64_t q) {
     uint32_t node = ((1 << log_size) + word) >> LOG_ROW, lane = threadIdx.x % ROW_LANES;
     exchange_row<6, 0>(x, tile);
-    inverse_stages<3>(x, 3, node * 64 + lane, roots, q);
+    inverse_stages<3>(x, 0, 3, node * 64 + lane, roots, q);
     exchange_row<0, 3>(x, tile);
-    inverse_stages<3>(x, 3, node * 8 + lane / 8, roots, q);
+    inverse_stages<3>(x, 0, 3, node * 8 + lane / 8, roots, q);
     exchange_row<3, 6>(x, tile);
-    inverse_stages<3>(x, 3, node, roots, q);
+    inverse_stages<3>(x, 0, 3, node, roots, q);
 }
 
 /* The last pass of a forward transform in place, to [0, q). */
@@ -146,75 +156,73 @@ static DEVICE void finish_row(uint64_t *limb, uint64_t *tile, uint32_t log_size,
 }
 
 /* A block's tile is every row of at least 16 adjacent columns. A half warp always touches 16
- * adjacent words, so global accesses are whole lines and shared ones free of conflicts. A transform
- * of up to four stages needs no exchange. */
+ * adjacent words, so global accesses are whole lines and shared ones free of conflicts. A thread
+ * holds far words, a sixteenth of the limb apart, for the first four forward stages; and for any
+ * further ones near words, from adjacent rows. */
 struct Columns {
-    uint32_t stages, log_tile;
+    uint32_t stages, log_width, far_stride;
 
     DEVICE explicit Columns(uint32_t log_size)
-        : stages(log_size - LOG_ROW), log_tile(smaller(log_size, LOG_COLUMN_TILE)) {
+        : stages(log_size - LOG_ROW), log_width(smaller(log_size, LOG_COLUMN_TILE) - stages),
+          far_stride(1 << (log_size - 4)) {
     }
 
-    DEVICE bool exchanges() const {
+    DEVICE bool has_near_stages() const {
         return stages > 4;
     }
 
-    /* Of the words that a thread holds for the first four forward stages, and for the last. */
-    DEVICE uint32_t outer_log_stride() const {
-        return log_tile - 4;
+    /* Of the four stages that near words allow, the first that far ones do not. */
+    DEVICE uint32_t first_near_stage() const {
+        return 8 - stages;
     }
 
-    DEVICE uint32_t inner_log_stride() const {
-        return exchanges() ? 4 : outer_log_stride();
+    DEVICE uint32_t near_node() const {
+        return (1 << (stages - 4)) + (threadIdx.x >> log_width);
     }
 
-    DEVICE uint32_t spread(uint32_t word) const {
-        uint32_t log_width = log_tile - stages;
-        return (word >> log_width << LOG_ROW) | (word & ((1 << log_width) - 1));
+    /* From a word of the tile to one of the limb. */
+    DEVICE uint32_t in_limb(uint32_t word) const {
+        return (word >> log_width << LOG_ROW) + (blockIdx.x << log_width) +
+               (word & ((1 << log_width) - 1));
     }
 
-    /* Where in the limb the thread's word `i` lies. */
-    DEVICE uint32_t word(uint32_t log_stride, uint32_t i) const {
-        return (blockIdx.x << (log_tile - stages)) +
-               spread(first_held(threadIdx.x, 4, log_stride)) + spread(i << log_stride);
+    DEVICE uint32_t far_word() const {
+        return in_limb(threadIdx.x);
+    }
+
+    DEVICE uint32_t near_in_tile() const {
+        return first_held(threadIdx.x, 4, log_width);
     }
 };
 
-template <uint32_t FROM, uint32_t TO>
-static DEVICE void exchange_columns(uint64_t (&x)[COLUMN_HELD], uint64_t *tile) {
-    UNROLL
-    for (uint32_t i = 0; i < COLUMN_HELD; i++)
-        tile[first_held(threadIdx.x, 4, FROM) + (i << FROM)] = x[i];
-    __syncthreads();
-    UNROLL
-    for (uint32_t i = 0; i < COLUMN_HELD; i++)
-        x[i] = tile[first_held(threadIdx.x, 4, TO) + (i << TO)];
-}
-
-/* From the words at the outer stride, below 2^63, to `dst`. */
+/* From the far words, below 2^63, to the limb `dst`. */
 static DEVICE void forward_column_tile(uint64_t (&x)[COLUMN_HELD], uint64_t *tile, Columns columns,
                                        const Factor *roots, uint64_t q, uint64_t *dst) {
     forward_stages<4>(x, 0, columns.stages, 1, RootTable{roots}, q);
-    if (columns.exchanges()) {
-        exchange_columns<8, 4>(x, tile);
-        forward_stages<4>(x, 0, columns.stages - 4, 16 + threadIdx.x / 16, RootTable{roots}, q);
+    if (!columns.has_near_stages()) {
+        store_held(x, dst + columns.far_word(), columns.far_stride);
+        return;
     }
-    UNROLL
-    for (uint32_t i = 0; i < COLUMN_HELD; i++)
-        dst[columns.word(columns.inner_log_stride(), i)] = x[i];
+    store_held(x, tile + threadIdx.x, COLUMN_THREADS);
+    __syncthreads();
+    load_held(x, tile + columns.near_in_tile(), 1 << columns.log_width);
+    forward_stages<4>(x, columns.first_near_stage(), 4, columns.near_node(), RootTable{roots}, q);
+    store_held(x, dst + columns.in_limb(columns.near_in_tile()), ROW_WORDS);
 }
 
-/* From `src` to the words at the outer stride. */
+/* From the limb `src` to the far words. */
 static DEVICE void inverse_column_tile(uint64_t (&x)[COLUMN_HELD], uint64_t *tile, Columns columns,
                                        const Factor *roots, uint64_t q, const uint64_t *src) {
-    UNROLL
-    for (uint32_t i = 0; i < COLUMN_HELD; i++)
-        x[i] = src[columns.word(columns.inner_log_stride(), i)];
-    if (columns.exchanges()) {
-        inverse_stages<4>(x, columns.stages - 4, 16 + threadIdx.x / 16, roots, q);
-        exchange_columns<4, 8>(x, tile);
+    if (columns.has_near_stages()) {
+        load_held(x, src + columns.in_limb(columns.near_in_tile()), ROW_WORDS);
+        inverse_stages<4>(x, columns.first_near_stage(), 4, columns.near_node(), roots, q);
+        store_held(x, tile + columns.near_in_tile(), 1 << columns.log_width);
+        __syncthreads();
+        load_held(x, tile + threadIdx.x, COLUMN_THREADS);
+    } else {
+        load_held(x, src + columns.far_word(), columns.far_stride);
     }
-    inverse_stages<4>(x, columns.stages, 1, roots, q);
+    inverse_stages<4>(x, 0, columns.stages, 1, roots, q);
 }
 
 /* Launch shapes. The limb varies slowest, so that its roots are read from memory only once. */
