@@ -4,6 +4,9 @@
 #include "plans/opcodes.h"
 
 enum {
+    STREAMED_COLUMNS = 8, /* about as many ciphertexts as a prefetcher follows at once */
+    BLOCK_ROWS = 4,
+    BLOCK_COLUMNS = 8,
     LONG_ROW_WORDS = 64, /* from here on, a plaintext is transformed in vectors */
     LONG_RUN_WORDS = 32  /* from here on, one plaintext word fills a whole step of a product */
 };
@@ -118,14 +121,31 @@ static void count_combine(const Counter *counter, const Instruction *op, Limbs l
     add_words(counter, WORK_WRITTEN_WORD, limbs, op->dst.polys);
 }
 
+/* Primes of up to about 36 bits allow a cheaper product, in blocks. */
+static Limbs blocked_limbs(const Ring *ring, const Instruction *op, double run) {
+    Limbs limbs = {0};
+    if (run < LONG_RUN_WORDS || op->rows < BLOCK_ROWS || op->columns < BLOCK_COLUMNS)
+        return limbs;
+    const Basis *basis = &ring->bases[op->basis];
+    for (uint32_t limb = 0; limb < basis->count; limb++)
+        limbs.all += ring->primes[basis->primes[limb]] <= UINT64_C(33) << 31;
+    return limbs;
+}
+
 static void count_matmul(const Counter *counter, const Instruction *op, Limbs limbs) {
     double entries = (double)op->rows * op->columns;
     double run = counter->n / (2 * encoding_period(counter->plan, op->index));
-    add_products(counter, WORK_MATRIX_PRODUCT, limbs, 2 * entries);
+    Limbs blocked = blocked_limbs(counter->ring, op, run);
+    add_products(counter, WORK_BLOCKED_PRODUCT, blocked, 2 * entries);
+    add_products(counter, WORK_MATRIX_PRODUCT, limbs_without(limbs, blocked), 2 * entries);
     if (run < LONG_RUN_WORDS)
         add_words(counter, WORK_SHORT_RUN_PRODUCT, limbs, 2 * entries);
     add_words(counter, WORK_WEIGHT_WORD, limbs, entries / run);
-    add_words(counter, WORK_MATRIX_WORD, limbs, 2 * ((double)op->rows + op->columns));
+    uint32_t streamed = min_u32(op->columns, STREAMED_COLUMNS);
+    add_words(counter, WORK_READ_WORD, limbs, 2.0 * streamed);
+    add_words(counter, WORK_MATRIX_WORD, limbs, 2.0 * (op->columns - streamed));
+    add_words(counter, WORK_READ_WORD, limbs, op->accumulate ? 2.0 * op->rows : 0);
+    add_words(counter, WORK_WRITTEN_WORD, limbs, 2.0 * op->rows);
 }
 
 static void count_decompose(const Counter *counter, const Instruction *op, Limbs limbs) {

@@ -24,6 +24,7 @@ static const char *const WORK_KEYS[WORK_COUNT + 1] = {
     [WORK_CONVERSION_PRODUCT] = "conversion_product",
     [WORK_POINTWISE_PRODUCT] = "pointwise_product",
     [WORK_MATRIX_PRODUCT] = "matrix_product",
+    [WORK_BLOCKED_PRODUCT] = "blocked_product",
     [WORK_SHORT_RUN_PRODUCT] = "short_run_product",
     [WORK_WIDE_PRODUCT] = "wide_product",
     [WORK_READ_WORD] = "read_word",

@@ -24,12 +24,13 @@ typedef enum {
     WORK_CONVERSION_PRODUCT, /* in a change of base */
     WORK_POINTWISE_PRODUCT,
     WORK_MATRIX_PRODUCT,
+    WORK_BLOCKED_PRODUCT,   /* instead: a small prime, long runs, and at least 4 by 8 plaintexts */
     WORK_SHORT_RUN_PRODUCT, /* on top of a matrix product whose plaintext word serves few words */
     WORK_WIDE_PRODUCT,      /* on top of any product of two wide residues */
     WORK_READ_WORD,
     WORK_WRITTEN_WORD,
     WORK_KEY_WORD,
-    WORK_MATRIX_WORD, /* of a matrix product's ciphertexts, which are read in strips */
+    WORK_MATRIX_WORD, /* of a matrix product's sources after the first 8 */
     WORK_WEIGHT_WORD, /* of a matrix product's plaintexts */
     WORK_ENCODED_ROW, /* one limb of one */
     WORK_ENCODED_SLOT,

@@ -15,8 +15,8 @@ enum {
     MAX_ROUNDS = 41
 };
 
-#define SMALL_RING_SECONDS 3.0
-#define LARGE_RING_SECONDS 18.0
+#define SMALL_RING_SECONDS 6.0
+#define LARGE_RING_SECONDS 17.0
 
 typedef struct {
     uint32_t log_n, threads;

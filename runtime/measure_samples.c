@@ -150,8 +150,8 @@ static Status add_combines(Builder *builder, uint32_t basis) {
 static Status add_matmuls(Builder *builder, uint32_t basis) {
     static const struct {
         uint32_t rows, columns, log_run;
-    } shapes[] = {{4, 8, 0}, {8, 8, 3},  {2, 16, 4},  {16, 16, 4}, {16, 32, 5},
-                  {4, 4, 6}, {8, 32, 7}, {32, 32, 7}, {16, 16, 10}};
+    } shapes[] = {{4, 8, 0},  {8, 8, 3}, {2, 16, 4}, {16, 16, 4}, {16, 32, 5}, {4, 4, 6},
+                  {3, 32, 6}, {8, 8, 7}, {8, 32, 7}, {4, 64, 7},  {16, 64, 6}, {16, 16, 10}};
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {
         Instruction op = {.opcode = OP_MATMUL,
                           .basis = basis,

@@ -16,6 +16,7 @@ nanoseconds:
   conversion_product: 0.000615
   pointwise_product: 0.000615
   matrix_product: 0.000615
+  blocked_product: 0.000615
   short_run_product: 0
   wide_product: 0
   read_word: 0.00772

@@ -17,6 +17,7 @@ nanoseconds:
   conversion_product: 0.000619
   pointwise_product: 0.000619
   matrix_product: 0.000619
+  blocked_product: 0.000619
   short_run_product: 0
   wide_product: 0
   read_word: 0.0156

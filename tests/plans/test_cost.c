@@ -59,13 +59,28 @@ TEST(plaintexts_count_by_their_period) {
                         [WORK_SHORT_ROW_WORD] = 48,
                         [WORK_BUTTERFLY] = 6 * 12}});
     Instruction op = {OP_MATMUL, .basis = BASIS_01, .index = 1, .rows = 3, .columns = 5};
-    Work expected = {
-        {[WORK_MATRIX_PRODUCT] = 60 * N, [WORK_MATRIX_WORD] = 32 * N, [WORK_WEIGHT_WORD] = 30 * 8}};
+    Work expected = {{[WORK_MATRIX_PRODUCT] = 60 * N,
+                      [WORK_READ_WORD] = 20 * N,
+                      [WORK_WRITTEN_WORD] = 12 * N,
+                      [WORK_WEIGHT_WORD] = 30 * 8}};
     assert_work(&plan, op, expected);
     plan.tables[2].period = 32;
     expected.amounts[WORK_WEIGHT_WORD] = 30 * 64;
     expected.amounts[WORK_SHORT_RUN_PRODUCT] = 60 * N;
     assert_work(&plan, op, expected);
+}
+
+TEST(only_small_primes_multiply_in_blocks) {
+    Plan plan = sample_plan();
+    plan.ring.primes[0] = UINT64_C(1) << 40;
+    Instruction op = {OP_MATMUL, .basis = BASIS_012, .index = 1, .rows = 4, .columns = 9};
+    assert_work(&plan, op,
+                (Work){{[WORK_MATRIX_PRODUCT] = 72 * N,
+                        [WORK_BLOCKED_PRODUCT] = 144 * N,
+                        [WORK_READ_WORD] = 48 * N,
+                        [WORK_MATRIX_WORD] = 6 * N,
+                        [WORK_WRITTEN_WORD] = 24 * N,
+                        [WORK_WEIGHT_WORD] = 108 * 8}});
 }
 
 TEST(a_sum_counts_each_term) {
@@ -99,6 +114,7 @@ int main(void) {
         cmocka_unit_test(a_key_switch_lifts_its_digits_unless_hoisted),
         cmocka_unit_test(wide_primes_cost_more),
         cmocka_unit_test(plaintexts_count_by_their_period),
+        cmocka_unit_test(only_small_primes_multiply_in_blocks),
         cmocka_unit_test(a_sum_counts_each_term),
         cmocka_unit_test(calls_multiply_without_unrolling),
     };
