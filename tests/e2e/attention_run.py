@@ -1,6 +1,7 @@
 """A small model whose devices must talk, and checks on what a run of it reports."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ output x + attention(x, x, x, heads = 2)
 """
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path) -> dict[str, Any]:
     return json.loads(path.read_text())
 
 
@@ -55,7 +56,7 @@ class ReportingTest(CommandTest):
             calls = [event for event in compute if event["cat"] == "call"]
             self.assertIn(2, [event["args"].get("line") for event in calls])
             compute.sort(key=lambda event: (event["ts"], event["dur"]))
-            for before, after in zip(compute, compute[1:], strict=False):
+            for before, after in pairwise(compute):
                 self.assertLessEqual(before["ts"] + before["dur"], after["ts"] + 0.002)
         return [event for event in slices if event["cat"] == "send"]
 
