@@ -29,6 +29,7 @@ enum {
     SHIFT_SCALAR = 31, /* the Product.shift at which every word has the same multiplier */
     MATRIX_MAX_SIDE = 64,
     MATRIX_MAX_RUNS = 8,
+    /* Two packed strips, and the weights of every run in two parts. */
     MATRIX_SCRATCH_WORDS = MATRIX_MAX_SIDE * (2 * MATRIX_MAX_SIDE * MATRIX_MAX_RUNS + 256)
 };
 
@@ -100,7 +101,7 @@ typedef struct {
     void (*sum_products)(const Prime *prime, uint64_t *dst, size_t words, const Product *products,
                          uint32_t count);
 
-    /* The pointers are to the row itself. */
+    /* The pointers are to the row itself. `ahead` may be NULL. */
     void (*inverse_row)(const Prime *prime, uint64_t *work, const uint64_t *src, uint32_t row,
                         Lookahead *ahead);
     void (*forward_row)(const Prime *prime, uint64_t *dst, const uint64_t *work, uint32_t row,

@@ -22,9 +22,16 @@ typedef struct {
     WordRange ranges[LOOKAHEAD_RANGES];
 } Lookahead;
 
-/* Into the second-level cache. Any address will do: a prefetch cannot fault. */
-static inline void prefetch_line(const uint64_t *words, size_t offset) {
-    __builtin_prefetch((const void *)((uintptr_t)words + offset * sizeof *words), 0, 2); // NOLINT
+/* A prefetch cannot fault, so its address may lie past the end of `words`. */
+static inline const void *prefetch_address(const uint64_t *words, size_t offset) {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): pointer arithmetic may not leave the array
+    return (const void *)((uintptr_t)words + offset * sizeof *words);
+}
+
+/* Into the second-level cache. */
+static inline __attribute__((always_inline)) void prefetch_line(const uint64_t *words,
+                                                                size_t offset) {
+    __builtin_prefetch(prefetch_address(words, offset), 0, 2);
 }
 
 static inline void lookahead_clear(Lookahead *ahead) {

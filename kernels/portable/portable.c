@@ -151,7 +151,6 @@ static void permute_add(const Prime *prime, uint64_t *dst, const uint64_t *src, 
     }
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): the table fixes the signature
 static void matmul(const Prime *prime, const MatrixProduct *product, uint64_t *scratch) {
     (void)scratch;
     Product products[MATRIX_MAX_SIDE + 1];

@@ -80,7 +80,7 @@ INLINE void prefetch_words(const uint64_t *words, size_t offset, size_t count) {
 /* Into the first-level cache; the processor's own prefetcher fills the second. */
 INLINE void stream_words(const uint64_t *words) {
     UNROLLED for (size_t i = 0; i < SUM_WORDS; i += LINE_WORDS)
-        __builtin_prefetch(words + STREAM_AHEAD_WORDS + i, 0, 3);
+        __builtin_prefetch(prefetch_address(words, STREAM_AHEAD_WORDS + i));
 }
 
 INLINE void sums_clear(Sum *sums, const SumLimits *limits) {

@@ -5,6 +5,10 @@
 #include "kernels/modular.h"
 #include "kernels/simd/access.h"
 
+enum {
+    PERMUTE_AHEAD_WORDS = 256
+};
+
 /* x + 2^63 is unsigned, and splits into two halves that are small enough to be operands. */
 static void reduce_signed(const Prime *prime, uint64_t *dst, const int64_t *src, size_t words) {
     Modulus m = modulus_of(prime);
@@ -68,9 +72,9 @@ static void permute_add(const Prime *prime, uint64_t *dst, const uint64_t *src, 
     Words q = words_broadcast(prime->q);
     Permutation p = *permutation;
     for (size_t at = 0; at < words; at += LANES) {
-        __builtin_prefetch(dst + at + 4 * STREAM_AHEAD_WORDS);
+        __builtin_prefetch(prefetch_address(dst, at + PERMUTE_AHEAD_WORDS));
         if (addend)
-            __builtin_prefetch(addend + at + 4 * STREAM_AHEAD_WORDS);
+            __builtin_prefetch(prefetch_address(addend, at + PERMUTE_AHEAD_WORDS));
         uint32_t source = p.sources[at / 8] & p.mask;
         Words moved = words_load_picked(src + (source & ~7U), &p.lanes[source & 7][at % 8]);
         if (addend)

@@ -30,7 +30,7 @@ static ScratchSizes scratch_sizes(const Ring *ring) {
         }
     }
     size_t pitch = work_pitch(ring->log_n);
-    size_t encoding = (size_t)3 * ring_degree(ring);
+    size_t encoding = (size_t)3 * ring_degree(ring); /* coefficients, and the source's scratch */
     size_t key_switching = (most_digits + 1) * pitch;
     size_t tile = ((size_t)ring->prime_count + 1) * TILE_WORDS;
     size_t fixed = larger(MATRIX_SCRATCH_WORDS, (size_t)COMBINE_BUFFERS * COMBINE_CHUNK_WORDS);

@@ -26,7 +26,6 @@ static void encode_rows(void *context, uint32_t thread, uint32_t begin, uint32_t
 
 void cpu_encode(BackendDevice *device, uint64_t *dst, const Basis *basis, uint32_t rows,
                 uint32_t period, CoefficientSource source, const void *context) {
-    Encode job = {device, NULL, basis, rows, period, source, context};
-    job.dst = dst;
+    Encode job = {device, dst, basis, rows, period, source, context};
     device_run(device, rows, (size_t)4 * period * (basis->count + 4), encode_rows, &job);
 }

@@ -133,8 +133,7 @@ static void store_digit_rows(void *context, uint32_t thread, uint32_t begin, uin
 
 void cpu_decompose(BackendDevice *device, const Basis *basis, const Gadget *gadget,
                    uint64_t *digits, Operand src) {
-    Decomposition job;
-    job.dst = digits;
+    Decomposition job = {.dst = digits};
     digits_init(&job.digits, device, basis, gadget, src);
     lift_digits(&job.digits);
     device_run(device, job.digits.extended.count * LIMB_ROWS,
@@ -256,8 +255,7 @@ void cpu_key_switch(BackendDevice *device, const Basis *basis, const KeySpec *ke
                     const uint64_t *key_words, uint64_t *dst, Operand src, const uint64_t *digits,
                     const uint64_t *addend) {
     const Gadget *gadget = &device->ring->gadgets[key->gadget];
-    KeySwitch job = {.stored = digits, .addend = addend};
-    job.dst = dst;
+    KeySwitch job = {.stored = digits, .addend = addend, .dst = dst};
     digits_init(&job.digits, device, basis, gadget, src);
     locate_key(&job, key, key_words);
     special_products(device->ring, basis, gadget, job.special_products);
@@ -297,8 +295,7 @@ static void extend_polys(void *context, uint32_t thread, uint32_t begin, uint32_
 
 void cpu_extend(BackendDevice *device, const Basis *basis, const Gadget *gadget, uint64_t *dst,
                 Operand src) {
-    Extension job = {.device = device, .basis = basis, .src = src};
-    job.dst = dst;
+    Extension job = {.device = device, .basis = basis, .dst = dst, .src = src};
     special_products(device->ring, basis, gadget, job.special_products);
     device_run(device, (basis->count + gadget->special_count) * src.polys, device->n, extend_polys,
                &job);

@@ -50,7 +50,8 @@ void cpu_matmul(BackendDevice *device, const Basis *basis, uint64_t *dst, const 
     Matmul job = {device,
                   basis,
                   plain,
-                  {.src = src,
+                  {.dst = dst,
+                   .src = src,
                    .stride = poly_offset(device, 2, basis->count, 0),
                    .plain_row_stride = columns * plain_words,
                    .plain_column_stride = plain_words,
@@ -59,7 +60,6 @@ void cpu_matmul(BackendDevice *device, const Basis *basis, uint64_t *dst, const 
                    .words = words,
                    .shift = shift,
                    .accumulate = accumulate}};
-    job.whole.dst = dst;
     device_run(device, basis->count * ((uint32_t)device->n / words),
                ((size_t)rows * columns / 4 + rows + columns) * words, multiply_spans, &job);
 }

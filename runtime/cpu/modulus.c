@@ -61,8 +61,7 @@ static void divide_rows(void *context, uint32_t thread, uint32_t begin, uint32_t
 
 void cpu_divide(BackendDevice *device, const Basis *basis, const Basis *kept, uint64_t *dst,
                 Operand src, const uint64_t *addend) {
-    Change job = {.device = device, .src = src, .addend = addend};
-    job.dst = dst;
+    Change job = {.device = device, .dst = dst, .src = src, .addend = addend};
     for (uint32_t limb = 0; limb < kept->count; limb++) {
         job.inverses[limb] = 1;
         for (uint32_t dropped = kept->count; dropped < basis->count; dropped++)
@@ -105,8 +104,7 @@ static void raise_rows(void *context, uint32_t thread, uint32_t begin, uint32_t 
 
 void cpu_raise(BackendDevice *device, const Basis *basis, const Basis *raised, uint64_t *dst,
                Operand src) {
-    Change job = {.device = device, .src = src, .first_target = basis->count};
-    job.dst = dst;
+    Change job = {.device = device, .dst = dst, .src = src, .first_target = basis->count};
     lift_clear(&device->lift);
     for (uint32_t poly = 0; poly < src.polys; poly++) {
         lift_add_group(&device->lift, basis, 0, basis->count, src, poly);

@@ -95,6 +95,14 @@ static void weighted_sum(Bench *bench) {
     ops->combine(bench->device, &basis, (Operand){bench->out, 2}, terms, SIDE);
 }
 
+static void inner_product(Bench *bench) {
+    Basis basis = basis_prefix(MATRIX_LIMBS);
+    BoundTerm terms[SIDE / 2];
+    for (size_t i = 0, at = 0; i < COUNT_OF(terms); i++, at += MATRIX_LIMBS * 2 * N)
+        terms[i] = (BoundTerm){TERM_PRODUCT, 1, {bench->a + at, 2}, .b = {bench->b + at, 2}};
+    ops->combine(bench->device, &basis, (Operand){bench->out, 3}, terms, COUNT_OF(terms));
+}
+
 static void matmul(Bench *bench, uint32_t rows, uint32_t columns, uint32_t period) {
     Basis basis = basis_prefix(MATRIX_LIMBS);
     ops->matmul(bench->device, &basis, bench->out, bench->a,
@@ -139,6 +147,7 @@ static const struct {
     {"mod_down_ms", mod_down, "division by the special primes"},
     {"rescale_ms", rescale, "rescale: 35 limbs"},
     {"weighted_sum_ms", weighted_sum, "32 ciphertexts times scalars: 4 limbs"},
+    {"inner_product_ms", inner_product, "16 products of ciphertexts, summed: 4 limbs"},
     {"matmul_ms", matmul_weights, "32 x 32 plaintexts of period 512: 4 limbs"},
     {"matmul_small_ms", matmul_small, "8 x 8 of period 1024: 4 limbs"},
     {"matmul_full_period_ms", matmul_full_period, "4 x 8 of period N/2: 4 limbs"},

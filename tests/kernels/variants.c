@@ -36,8 +36,7 @@ uint64_t power(uint64_t a, uint64_t exponent, uint64_t q) {
     return result;
 }
 
-/* For n = k 2^e + 1 this Fermat test has no false positive among the few that are tried here; one
- * would fail every test. */
+/* Fermat's test will do: a composite that passed it would fail the tests that use it. */
 static bool is_prime(uint64_t n) {
     for (uint64_t base = 2; base < 20; base++)
         if (power(base, n - 1, n) != 1)
