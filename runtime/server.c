@@ -13,6 +13,11 @@
 #include "runtime/ranks.h"
 #include "runtime/streams.h"
 
+enum {
+    PAGE_BYTES = 4096,
+    PAGES_A_THREAD = 4096
+};
+
 struct Server {
     Arena arena;
     RunOptions options;
@@ -107,6 +112,12 @@ static Status check_memory(const Server *server, const Plan *plan) {
     return STATUS_OK;
 }
 
+static void touch_pages(void *arena, uint32_t thread, uint32_t begin, uint32_t end) {
+    (void)thread;
+    for (uint64_t page = begin; page < end; page++)
+        ((volatile char *)arena)[page * PAGE_BYTES] = 0;
+}
+
 static Status create_device(Server *server, uint32_t rank) {
     const Plan *plan = server->machine.plan;
     Device *device = &server->devices[rank];
@@ -127,6 +138,9 @@ static Status create_device(Server *server, uint32_t rank) {
     void *memory;
     TRY(memory_map(arena_bytes(plan, rank), &memory));
     device->arena = memory;
+    /* The first touch of a page is slow, and would otherwise stall the first request's peers. */
+    thread_pool_run(pool, (uint32_t)(arena_bytes(plan, rank) / PAGE_BYTES), PAGES_A_THREAD,
+                    touch_pages, memory);
     return STATUS_OK;
 }
 
