@@ -1,5 +1,5 @@
 # The test suites and the benchmark; docs/testing.md describes them.
-.PHONY: test test-real test-long check-data bench
+.PHONY: test test-real test-long check-data bench bench-planner
 REAL_TESTS := $(wildcard tests/real/test_*.py tests/real/test_*.c)
 QUICK_TESTS := $(wildcard tests/e2e/test_*.py) \
 	$(filter-out $(REAL_TESTS),$(wildcard tests/*/test_*.c))
@@ -30,3 +30,7 @@ check-data:
 bench: deps-build
 	$(MAKE) $(PARALLEL) $(BUILD)/tests/bench/bench_kernels
 	$(BUILD)/tests/bench/bench_kernels $(BUILD)/bench.json
+
+bench-planner: deps-test
+	$(MAKE) $(PARALLEL) programs
+	$(TEST_PYTHON) -m tests.bench.planner $(ONLY)

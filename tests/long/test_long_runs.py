@@ -18,9 +18,11 @@ from tests.e2e.commands import (
     run_demo,
     write_texts,
 )
+from tests.long.long_input import LongModel
 from tests.long.sentence_encoder import fetch_sentence_encoder
 from tests.oracle.bert import Bert, cosine
 from tests.oracle.safetensors_file import Array
+from tests.oracle.seeded_bert import Shape
 from tests.real import datasets
 
 GIB = 2**30
@@ -103,3 +105,13 @@ class LongRuns(CommandTest):
         similarity = cosine(self.ask("--text", texts[0])[0], weather)
         print(f"  cosine to the exact embedding {similarity:.6f}")
         self.assertGreaterEqual(similarity, 0.999)
+
+    def test_tokens2048(self) -> None:
+        shape = Shape(layers=1, width=32, heads=1, ffn=64, labels=(), positions=2048)
+        model = LongModel(self.scratch, shape, s_tok=32)
+        options = ("--devices", 2, "--strategy", "aegis")
+        self.step("compile", self.deployment.compile(model.path, *options))
+        self.step("keygen", self.deployment.keygen())
+        error = largest_error(self.ask("--text", model.text), model.expected)
+        print(f"  largest error {error:.6f}, in values up to {abs(model.expected).max():.2f}")
+        self.assertLessEqual(error, 0.001)

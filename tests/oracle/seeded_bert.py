@@ -14,7 +14,6 @@ from tests.oracle.safetensors_file import Array, write_tensors
 
 WORDS = [consonant + vowel for consonant in "bdfgklmnprst" for vowel in "aeiou"]
 VOCABULARY = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", ",", "##s", *WORDS]
-POSITIONS = 32
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class Shape:
     ffn: int = 64
     labels: tuple[str, ...] = ("low", "middle", "high")  # none for an embedding model
     dtype: str = "F32"
+    positions: int = 32
 
 
 def seeded_texts(lengths: list[int], seed: int) -> list[str]:
@@ -38,7 +38,7 @@ class SeededWeights:
         self.random, self.width = np.random.default_rng(seed), shape.width
         self.tensors: dict[str, Array] = {}
         prefix, width = "bert." if shape.labels else "", shape.width
-        for table, rows in (("word", len(VOCABULARY)), ("position", POSITIONS), ("token_type", 2)):
+        for table, rows in (("word", len(VOCABULARY)), ("position", shape.positions), ("token_type", 2)):
             values = self.random.normal(0, 0.05 if table == "word" else 0.02, (rows, width))
             self.tensors[f"{prefix}embeddings.{table}_embeddings.weight"] = values
         self.add_norm(f"{prefix}embeddings.LayerNorm")
@@ -76,7 +76,7 @@ def write_bert(folder: Path, shape: Shape, seed: int) -> None:
         "intermediate_size": shape.ffn,
         "hidden_act": "gelu",
         "layer_norm_eps": 1e-12,
-        "max_position_embeddings": POSITIONS,
+        "max_position_embeddings": shape.positions,
         "type_vocab_size": 2,
         "vocab_size": len(VOCABULARY),
     }

@@ -1,0 +1,146 @@
+"""The planner's benchmarks: compile time, scaling, overlap and the cost model.
+
+Each prints what it measured beside its goal. Run them on an idle machine with two cores or more.
+"""
+
+import json
+import shutil
+import statistics
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from tests.e2e.commands import EXAMPLE, ROOT, Argument, Deployment, largest_error, new_folder, run
+from tests.long.long_input import LongModel
+from tests.oracle.seeded_bert import Shape
+
+# At N = 2^13 an activation is 2 tiles of 4 ciphertexts, and a run takes seconds.
+EIGHT_CIPHERTEXTS = Shape(layers=1, width=256, heads=4, ffn=1024, labels=(), positions=128)
+NARROW = Shape(layers=1, width=16, heads=2, ffn=32, positions=128)
+REPEATS = 3
+TOLERANCE = 0.01
+
+
+def show(name: str, figure: str, goal: str = "") -> None:
+    print(f"{name:52} {figure:28} {goal}".rstrip(), flush=True)
+
+
+class Case:
+    """A compiled model with its keys and a request, which runs with one thread a device."""
+
+    def __init__(self, folder: Path, model: Path, text: str, *options: Argument) -> None:
+        self.folder, self.deployment = folder, Deployment(folder)
+        self.deployment.compile(model, "--report", folder / "report.json", *options)
+        self.report = json.loads((folder / "report.json").read_text())
+        self.deployment.keygen()
+        self.deployment.encrypt("--text", text)
+
+    def measure(self, *options: Argument) -> dict[str, Any]:
+        self.deployment.serve("--threads", 1, "--stats", self.folder / "stats.json", *options)
+        return json.loads((self.folder / "stats.json").read_text())
+
+
+class EightCiphertexts:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.model = folder, LongModel(folder / "eight", EIGHT_CIPHERTEXTS, s_tok=64)
+        self.params = folder / "small-ring.yaml"
+        default = (ROOT / "plans/params/default.yaml").read_text()
+        self.params.write_text(default.replace("log_n: 16", "log_n: 13"))
+
+    def case(self, name: str, *options: Argument) -> Case:
+        ring = ("--params", self.params, "--insecure")
+        return Case(self.folder / name, self.model.path, self.model.text, *ring, *options)
+
+    def check(self, case: Case) -> None:
+        error = largest_error(case.deployment.decrypt().outputs, self.model.expected)
+        if not error <= TOLERANCE:
+            raise AssertionError(f"{case.folder.name} is off by {error}")
+
+
+def bench_compile(folder: Path) -> None:
+    deployment, report = Deployment(folder), folder / "report.json"
+    options = ("--tokens", 2048, "--devices", 4, "--strategy", "aegis", "--report", report)
+    model = ROOT / "dsl/models/bert-base.aegis"
+    seconds = statistics.median(deployment.compile(model, *options).seconds for _ in range(9))
+    figures = json.loads(report.read_text())
+    show("BERT-Base, 2048 tokens, 4 devices: compile", f"{seconds:.2f} s", "under 0.7")
+    show("  plan", f"{deployment.plan.stat().st_size / 1e6:.1f} MB", "under 16")
+    show("  peak a device (counted)", f"{max(figures['peak_bytes']) / 1e9:.1f} GB", "at most 15")
+    show("  weights (counted)", f"{figures['weight_bytes'] / 1e9:.2f} GB", "at most 2")
+
+
+def bench_scaling(folder: Path) -> None:
+    eight = EightCiphertexts(folder)
+    singles = [eight.case("left"), eight.case("right")]
+    pairs = {name: eight.case(name, "--devices", 2, "--strategy", name) for name in ("aegis", "auto")}
+    rates: dict[str, list[float]] = {name: [] for name in ("apart", *pairs)}
+    for _ in range(REPEATS):
+        with ThreadPoolExecutor(2) as pool:
+            rates["apart"].append(sum(1 / s["seconds"] for s in pool.map(Case.measure, singles)))
+        for name, case in pairs.items():
+            rates[name].append(1 / case.measure()["seconds"])
+    apart = statistics.median(rates["apart"])
+    show("two one-device runs side by side", f"{2 / apart:.1f} s each")
+    for name, case in pairs.items():
+        eight.check(case)
+        rate = statistics.median(rates[name])
+        figure = f"{1 / rate:.1f} s, {rate / apart:.1%} of that"
+        show(f"two devices, --strategy {name}", figure, "at least 93%")
+
+
+def bench_overlap(folder: Path) -> None:
+    eight = EightCiphertexts(folder)
+    aegis = ("--devices", 2, "--strategy", "aegis")
+    cases = {
+        "reordered": eight.case("reordered", *aegis),
+        "--no-reorder": eight.case("blocking", *aegis, "--no-reorder"),
+    }
+    free = cases["reordered"].measure()
+    link_seconds = statistics.mean(free["busy_seconds"]) / 5
+    rate = free["comm_bytes"]["total"] / 2 / link_seconds / 1e6
+    show(f"communication at --link-rate {rate:.2f}", f"{link_seconds:.2f} s, a fifth of compute")
+    show("waiting, unthrottled", f"{statistics.mean(free['wait_seconds']):.2f} s")
+    for name, case in cases.items():
+        runs = [case.measure("--link-rate", f"{rate:.4f}") for _ in range(REPEATS)]
+        eight.check(case)
+        wait = statistics.median(statistics.mean(stats["wait_seconds"]) for stats in runs)
+        figure = f"{wait:.2f} s, {1 - wait / link_seconds:.0%} hidden"
+        show(f"waiting, {name}", figure, "at least 80%" if name == "reordered" else "")
+
+
+def bench_prediction(folder: Path) -> None:
+    eight, narrow = EightCiphertexts(folder), LongModel(folder / "narrow", NARROW, s_tok=16)
+    target = ("--target", folder / "measured.yaml")
+    run("aegis-run", "--measure-target", target[1])
+    makers = {
+        "eight ciphertexts, N = 2^13, 2 devices": lambda: eight.case("a", "--devices", 2, *target),
+        "narrow, N = 2^16, 2 devices": lambda: Case(
+            folder / "b", narrow.path, narrow.text, "--devices", 2, "--batch", 32, *target
+        ),
+        "sentiment, N = 2^16, 2 devices": lambda: Case(
+            folder / "c", EXAMPLE, "a fine film", "--devices", 2, *target
+        ),
+    }
+    for name, make in makers.items():
+        case = make()
+        measured, predicted = case.measure()["seconds"], case.report["predicted_seconds"]
+        figure = f"{predicted:.1f} s for {measured:.1f}: {predicted / measured - 1:+.1%}"
+        show(f"predicted: {name}", figure, "within 15%")
+        shutil.rmtree(case.folder)
+
+
+BENCHMARKS = {
+    "compile": bench_compile,
+    "scaling": bench_scaling,
+    "overlap": bench_overlap,
+    "prediction": bench_prediction,
+}
+
+if __name__ == "__main__":
+    for chosen in sys.argv[1:] or BENCHMARKS:
+        scratch = new_folder()
+        try:
+            BENCHMARKS[chosen](scratch)
+        finally:
+            shutil.rmtree(scratch)
