@@ -48,11 +48,12 @@ $(BUILD)/lib/$(1).a: $(call objects,$(call library_sources,$(1))) $($(1)_GENERAT
 endef
 $(foreach folder,$(FOLDERS),$(eval $(call library_rule,$(folder))))
 
-# Only `make lint` sets TIDY and WERROR. Checking here gives clang-tidy each file's own flags.
+# Only `make lint` sets TIDY and WERROR. Checking here gives clang-tidy each file's own flags,
+# less the -f options for code generation, some of which only GCC knows.
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D) && echo "  $(if $(TIDY),LINT,CC  ) $<"
 	$(CC) $(ALL_CFLAGS) $(if $(filter tests/%,$<),,$(WERROR)) -MMD -MP -c $< -o $@
-	$(if $(TIDY),$(TIDY) $< -- $(ALL_CFLAGS))
+	$(if $(TIDY),$(TIDY) $< -- $(filter-out -f%,$(ALL_CFLAGS)))
 
 $(BUILD)/bin/aegisc: $(call objects,$(wildcard compiler/cli/*.c)) $(call libraries,$(compiler_USES))
 $(BUILD)/bin/aegis-run: $(call objects,$(wildcard runtime/cli/*.c runtime/cli/run/*.c)) \
