@@ -32,8 +32,10 @@ TokenLayout choose_token_layout(Pass *pass, const Graph *graph, uint32_t slots, 
                                        "s_tok is %u, but each text has only %u slots", graph->s_tok,
                                        room));
     layout.s_tok = graph->s_tok ? graph->s_tok : default_s_tok(graph, room);
-    layout.tile_tokens = min_u32(room / layout.s_tok, ceil_power_of_two(graph->tokens));
-    layout.tiles = ceil_div(graph->tokens, layout.tile_tokens);
+    uint32_t tile_bits =
+        min_u32(ceil_log2(room) - ceil_log2(layout.s_tok), ceil_log2(graph->tokens));
+    layout.tile_tokens = 1U << tile_bits;
+    layout.tiles = ((graph->tokens - 1) >> tile_bits) + 1;
     return layout;
 }
 

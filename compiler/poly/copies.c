@@ -1,7 +1,7 @@
 #include "compiler/poly/copies.h"
 
 #include "base/integers.h"
-#include "compiler/poly/routines.h"
+#include "compiler/poly/cell.h"
 
 static Copy *find_copy(const Copies *copies, HeValue value, uint32_t cell, uint32_t device) {
     Copy **link = &copies->lists[value][cell];

@@ -9,6 +9,7 @@
 
 #include "base/integers.h"
 #include "compiler/he/cost.h"
+#include "compiler/poly/matrix.h"
 #include "compiler/poly/rotations.h"
 
 /* A split must save this share of the tile's products. */
@@ -166,7 +167,7 @@ static void add_products(Linear *linear, uint32_t device, Part *part, HeSpan inp
         part->sums = new_buffer(stream, part->group_count * sum_words(linear, part->limbs));
     arguments[0].ref = part->sums;
     emit_call(stream,
-              products_routine(&linear->lowering->routines, linear->value, &linear->matrix, blocks),
+              products_routine(&linear->lowering->catalog, linear->value, &linear->matrix, blocks),
               inputs.first * linear->op->shape.groups + part->group, 1, arguments);
 }
 
@@ -177,7 +178,7 @@ static void finish_group(Linear *linear, uint32_t group, Ref sums) {
                  {0, 1},
                  false,
                  true};
-    uint32_t routine = giants_routine(&lowering->routines, linear->value, &linear->matrix);
+    uint32_t routine = giants_routine(&lowering->catalog, linear->value, &linear->matrix);
     add_argument(lowering, sums, 0);
     call_task(lowering, linear->value, task, routine,
               copies_create(&lowering->copies, linear->value, task.cell), 1);
@@ -265,7 +266,7 @@ void lower_transform(Lowering *lowering, HeValue value) {
     linear.limbs =
         (uint32_t)(cipher_words(stream_of(&linear, 0), op->level + 1, true, 2) / linear.limb_words);
     Load load = load_of(&linear);
-    linear.matrix = plan_matrix(&lowering->routines, value, load.most, load.members > 1);
+    linear.matrix = plan_matrix(&lowering->catalog, value, load.most, load.members > 1);
     for (linear.tile = 0; linear.tile < op->shape.tiles; linear.tile++) {
         divide_work(&linear);
         for (uint32_t device = 0; device < devices; device++)

@@ -3,6 +3,7 @@
 #define AEGIS_COMPILER_POLY_ROUTINES_H
 
 #include "compiler/poly/bootstrap.h"
+#include "compiler/poly/cell.h"
 
 typedef struct {
     Catalog *catalog;
@@ -14,10 +15,6 @@ typedef struct {
  * width. It computes one ciphertext, unless computes_whole_cells. */
 uint32_t op_routine(Routines *routines, HeValue value, uint32_t summands, bool addends);
 
-static inline bool computes_whole_cells(const HeOp *op) {
-    return op->kind == HE_SCORES;
-}
-
 /* A row sum of `count` ciphertexts. */
 uint32_t row_sum_routine(Routines *routines, HeValue value, uint32_t count);
 
@@ -26,33 +23,5 @@ uint32_t bootstrap_routine(Routines *routines, HeValue value, uint32_t count);
 
 /* The sum of `count` ciphertexts. */
 uint32_t addition_routine(Routines *routines, uint32_t level, uint32_t count);
-
-typedef struct {
-    Diagonals diagonals;
-    BabyGiant steps;
-} MatrixPlan;
-
-/* For a transform; the rest is as for choose_steps. */
-MatrixPlan plan_matrix(Routines *routines, HeValue value, uint32_t outputs, bool gathered);
-
-/* Some neighbouring blocks of a matrix, over some limbs of the extended basis. */
-typedef struct {
-    uint32_t inputs, outputs;
-    HeSpan limbs;
-    bool accumulate;
-} Blocks;
-
-/* (the outputs' sums, each input's baby steps); the block number is that of the first block. */
-uint32_t products_routine(Routines *routines, HeValue value, const MatrixPlan *matrix,
-                          Blocks blocks);
-
-/* As op_routine, with the sums in place of `a`. */
-uint32_t giants_routine(Routines *routines, HeValue value, const MatrixPlan *matrix);
-
-/* The level at which `op` reads an operand. */
-uint32_t operand_level(const HeProgram *he, const HeOp *op, HeOperand operand);
-
-/* How many of the ciphertexts in an operand's cell one call reads. */
-uint32_t operand_width(const HeProgram *he, const HeOp *op, HeOperand operand);
 
 #endif

@@ -1,0 +1,65 @@
+#include "compiler/poly/matrix.h"
+
+#include "compiler/poly/cell.h"
+
+MatrixPlan plan_matrix(Catalog *catalog, HeValue value, uint32_t outputs, bool gathered) {
+    const HeProgram *he = catalog->he;
+    const HeOp *op = &he->ops[value];
+    const TableDiagonals *matrix = &he->tables[op->table].diagonals;
+    Diagonals diagonals = {.table = catalog_he_table(op->table),
+                           .first = matrix->first_offset / (int32_t)matrix->stride,
+                           .stride = matrix->stride,
+                           .inputs = matrix->in_groups,
+                           .outputs = matrix->out_groups,
+                           .scale = plaintext_scale(he, op)};
+    return (MatrixPlan){diagonals,
+                        choose_steps(catalog, &diagonals, op->level + 1, outputs, gathered)};
+}
+
+/* A matrix product takes its ciphertexts packed, so a slice of them is copied out first. */
+uint32_t products_routine(Catalog *catalog, HeValue value, const MatrixPlan *matrix,
+                          Blocks blocks) {
+    HeSpan limbs = blocks.limbs;
+    RoutineKey key = {
+        ROUTINE_PRODUCTS,
+        {value, blocks.inputs, blocks.outputs, limbs.first, limbs.count, blocks.accumulate}};
+    uint32_t routine;
+    if (catalog_recall(catalog, &key, &routine))
+        return routine;
+    const HeOp *op = &catalog->he->ops[value];
+    Emitter emitter = emitter_begin(catalog, op->node->location.line);
+    BabyGiant steps = matrix->steps;
+    uint32_t level = op->level + 1, basis = slice_basis(&emitter, level, limbs);
+    uint64_t limb = ring_words(&catalog->params->ring, 1, 2), slice = limbs.count * limb;
+    uint64_t whole = cipher_words(&emitter, level, true, 2);
+    Ref sums = new_parameter(&emitter, slice * steps.giants * blocks.outputs, true);
+    for (uint32_t input = 0; input < blocks.inputs; input++) {
+        Ref babies = new_parameter(&emitter, steps.babies * whole, false);
+        Ref packed = slice < whole ? new_buffer(&emitter, steps.babies * slice) : babies;
+        for (uint32_t i = 0; slice < whole && i < steps.babies; i++)
+            emit_copy_limbs(&emitter, level, limbs,
+                            ref_at(babies, i * whole + limbs.first * limb, 2),
+                            ref_at(packed, i * slice, 2));
+        for (uint32_t output = 0; output < blocks.outputs; output++)
+            emit_products(&emitter, &matrix->diagonals, steps, input * op->shape.groups + output,
+                          basis, ref_at(sums, slice * steps.giants * output, 0), packed,
+                          blocks.accumulate || input);
+    }
+    return catalog_remember(catalog, &key, emitter_finish(&emitter, "products"));
+}
+
+uint32_t giants_routine(Catalog *catalog, HeValue value, const MatrixPlan *matrix) {
+    RoutineKey key = {ROUTINE_GIANTS, {value}};
+    uint32_t routine;
+    if (catalog_recall(catalog, &key, &routine))
+        return routine;
+    Cell cell = begin_cell(catalog, value, true);
+    Cipher sums = begin_result(&cell).result;
+    sums.extended = true;
+    uint64_t words = matrix->steps.giants * cipher_words(&cell.emitter, sums.level, true, 2);
+    sums.ref = ref_at(new_parameter(&cell.emitter, words, false), 0, 2);
+    declare_terms(&cell);
+    finish_extended(&cell, emit_giant_steps(&cell.emitter, &matrix->diagonals, matrix->steps, sums),
+                    0);
+    return catalog_remember(catalog, &key, emitter_finish(&cell.emitter, "giant steps"));
+}
