@@ -35,7 +35,7 @@ class Plans(CommandTest):
         self.assertIsInstance(report["strategy"], str)
         self.assertEqual((report["devices"], report["log_n"]), (DEVICES, 10))
         counts = ("log_pq", "bootstraps", "key_switches", "key_bytes", "weight_bytes")
-        for field in counts:
+        for field in (*counts, "predicted_seconds"):
             self.assertGreater(report[field], 0, field)
         self.assertEqual(len(report["peak_bytes"]), DEVICES)
         sent = report["comm_bytes"]
