@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/integers.h"
 #include "compiler/poly/dft.h"
 #include "compiler/poly/polynomial.h"
 
@@ -176,7 +177,11 @@ void emit_bootstrap(Emitter *emitter, Bootstrapper *bootstrapper, const HeOp *op
     Diagonals first = bootstrapper->to_coefficients[0];
     first.scale = bootstrapper->entry_scale * level_modulus(catalog->params, message.level) /
                   (message.scale * multiple);
+    /* The products repeat only as often as the factor does, which may be less than the layout. */
+    uint32_t period = emitter->period;
+    emitter->period = max_u32(period, catalog->program->plan.tables[first.table].period);
     message = emit_factor(emitter, &first, message);
+    emitter->period = period;
     emit_call(emitter, routine, 0, 1,
               (CallArgument[]){{.ref = message.ref}, {.ref = dst[0]}, {.ref = dst[count - 1]}});
     for (uint32_t i = 0; multiple > 1 && i < count; i++) {
