@@ -5,6 +5,7 @@
 /* Above this, the first factor of a bootstrap's transform is encoded too coarsely. */
 static const double LARGEST_COMFORTABLE = 32;
 static const double LARGEST_BOOST = 1024;
+static const double LARGEST_OVERSHOOT = 1e-5;
 
 HeValue build_op(Builder *builder, HeOp op) {
     HeProgram *program = builder->program;
@@ -65,7 +66,9 @@ Series fit_within_levels(Builder *builder, const Approximand *approximand) {
 HeValue build_polynomial(Builder *builder, HeValue a, Interval domain, Series series, double gain,
                          HeOp op) {
     HeOp *argument = built(builder, a);
-    argument->limit = (Interval){-1, 1};
+    /* Noise may carry a value at an end just past it, where no T_n exceeds cosh(1) yet. */
+    double overshoot = fmin(LARGEST_OVERSHOOT, 0.5 / series.degree / series.degree);
+    argument->limit = (Interval){-1 - overshoot, 1 + overshoot};
     argument->unit = interval_radius(domain);
     argument->origin = interval_centre(domain);
     for (uint32_t i = 0; i <= series.degree; i++)
