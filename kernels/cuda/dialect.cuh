@@ -44,7 +44,7 @@
 #define COUNT_BITS __builtin_popcountll
 #define PRODUCT_HIGH(a, b) ((uint64_t)(a) * (b) >> 32)
 #define SHARED(type, name, count)                                                                  \
-    type *const name = static_cast<type *>(cuda_double_shared(sizeof(type) * (count)))
+    auto *const name = static_cast<decltype(type()) *>(cuda_double_shared(sizeof(type) * (count)))
 #define LAUNCH(kernel, grid, threads, stream, job)                                                 \
     cuda_double_launch(#kernel, kernel, grid, threads, stream, true, job)
 #define LAUNCH_BARRIER_FREE(kernel, grid, threads, stream, job)                                    \

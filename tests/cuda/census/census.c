@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "plans/plan_file.h"
 #include "runtime/cuda/ops.h"
@@ -14,6 +15,7 @@ typedef struct {
     ThreadPool *pool;
     cudaStream_t stream;
     BackendDevice *device;
+    uint32_t raises;
     uint64_t anywhere; /* the address of every operand */
 } Census;
 
@@ -74,6 +76,7 @@ static void queue_other(Census *census, const Instruction *op) {
     } else if (op->opcode == OP_DIVIDE) {
         ops->divide(device, basis, &ring->bases[op->index], dst, src, addend);
     } else {
+        census->raises++;
         ops->raise(device, basis, &ring->bases[op->index], dst, src);
     }
 }
@@ -90,14 +93,18 @@ static Status queue_code(Census *census, const Code *code) {
     return STATUS_OK;
 }
 
+/* The routine that holds the raise lacks the bootstrap's first level, so this takes its caller. */
 static Status queue_bootstrap(Census *census) {
     for (uint32_t i = 0; i < census->plan.routine_count; i++) {
-        const Code *code = &census->plan.routines[i].code;
-        for (uint32_t j = 0; j < code->count; j++)
-            if (code->instructions[j].opcode == OP_RAISE)
-                return queue_code(census, code);
+        const Routine *routine = &census->plan.routines[i];
+        if (strcmp(routine->name, "bootstrap") != 0)
+            continue;
+        TRY(queue_code(census, &routine->code));
+        if (census->raises != 1)
+            return status_error("the routine 'bootstrap' has %u raises, not one", census->raises);
+        return STATUS_OK;
     }
-    return status_error("the plan has no bootstrap; choose a deeper model");
+    return status_error("the plan has no routine named 'bootstrap'; choose a deeper model");
 }
 
 static Status queue_rotation(Census *census) {
