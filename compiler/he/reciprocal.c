@@ -35,6 +35,10 @@ static Schedule schedule_steps(double ratio, double tolerance, double last_centr
     }
 }
 
+uint32_t reciprocal_depth(double ratio, double tolerance) {
+    return schedule_steps(ratio, tolerance, 1).steps;
+}
+
 static double sum_of(Interval u) {
     return u.low + u.high;
 }

@@ -18,4 +18,7 @@ typedef struct {
 Reciprocal build_reciprocal(Builder *builder, HeOp sum, Interval band, double tolerance,
                             double wanted);
 
+/* The levels that it takes after the sum, for a band whose ends have this ratio. */
+uint32_t reciprocal_depth(double ratio, double tolerance);
+
 #endif

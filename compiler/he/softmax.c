@@ -12,6 +12,8 @@ static const double ROUGH_TOLERANCE = 0.25;
 static const double MASK_LEAK = 1e-4, FIRST_MASK_LEAK = 0.25;
 /* The error that noise may cause in a row at the very bottom of the range, margin included. */
 static const double WORST_ROW_ERROR = 5e-3;
+/* The smallest row sum, as a share of the largest, whose reciprocal a bootstrap resolves. */
+static const double LEAST_BOOTSTRAPPED_SUM = 5e-4;
 /* Values are about this large before each squaring, so that small ones stay above the noise. */
 static const double ROOT_MAGNITUDE = 8;
 /* Room above a bound that a value can reach, for its noise. */
@@ -51,6 +53,14 @@ static SoftmaxPlan plan_at(Builder *builder, const HeadRanges *heads, uint32_t h
         rows, squarings, drop, slope, shifts, window, exp(-span / temperature) / SLACK};
 }
 
+/* A bootstrap inside a reciprocal drowns its small values, unless its band is narrow. So a wide one
+ * must fit the work levels, with the squaring and the sum before it and the product after. */
+static bool survives_bootstraps(const Params *params, const SoftmaxPlan *plan) {
+    double tolerance = plan->squarings ? ROUGH_TOLERANCE : TOLERANCE;
+    return plan->least_sum >= LEAST_BOOTSTRAPPED_SUM ||
+           reciprocal_depth(plan->least_sum / SLACK, tolerance) + 3 <= params->work_levels;
+}
+
 /* The coldest start whose smallest row sum stands clear of the noise. */
 SoftmaxPlan plan_softmax(Builder *builder, const HeadRanges *heads, uint32_t head_count,
                          SoftmaxRows rows) {
@@ -62,7 +72,8 @@ SoftmaxPlan plan_softmax(Builder *builder, const HeadRanges *heads, uint32_t hea
         SoftmaxPlan other = plan_at(builder, heads, head_count, rows, squarings, temperature - 1);
         if (rows.varying && other.least_sum > plan.least_sum)
             plan = other;
-        if (temperature * noise <= WORST_ROW_ERROR * RECIPROCAL_FIRST_HIGH * plan.least_sum)
+        if (temperature * noise <= WORST_ROW_ERROR * RECIPROCAL_FIRST_HIGH * plan.least_sum &&
+            survives_bootstraps(params, &plan))
             return plan;
     }
     pass_fail(builder->pass,
