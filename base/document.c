@@ -37,10 +37,19 @@ Status doc_error(const DocNode *node, const char *format, ...) {
 }
 
 /* Lines count from 0 here. */
-static bool is_indented_with_tab(const char *text, size_t line) {
-    for (; line && (text = strchr(text, '\n')); line--)
-        text++;
-    return text && text[strspn(text, " ")] == '\t';
+static const char *line_start(const char *text, size_t line) {
+    for (const char *end; line && (end = strchr(text, '\n')); line--)
+        text = end + 1;
+    return text;
+}
+
+/* The causes that the eye cannot see. libyaml may notice them only on the next line. */
+static const char *invisible_cause(const char *line) {
+    if (line[strspn(line, " ")] == '\t')
+        return "this line is indented with a tab; use spaces";
+    return memmem(line, strcspn(line, "#\n"), "\xc2\xa0", 2)
+               ? "this line has a no-break space; type an ordinary one"
+               : NULL;
 }
 
 static Status syntax_error(const Loader *loader) {
@@ -51,10 +60,12 @@ static Status syntax_error(const Loader *loader) {
     if (parser->error == YAML_READER_ERROR)
         for (size_t i = 0; i < parser->problem_offset && loader->text[i]; i++)
             line += loader->text[i] == '\n';
-    return status_error("%s:%zu: invalid YAML: %s", loader->name, line + 1,
-                        is_indented_with_tab(loader->text, line)
-                            ? "this line is indented with a tab; use spaces"
-                            : parser->problem);
+    size_t suspect = line;
+    const char *cause = invisible_cause(line_start(loader->text, suspect));
+    if (!cause && suspect > 0)
+        cause = invisible_cause(line_start(loader->text, --suspect));
+    return status_error("%s:%zu: invalid YAML: %s", loader->name, (cause ? suspect : line) + 1,
+                        cause ? cause : parser->problem);
 }
 
 static Status advance(Loader *loader) {

@@ -64,6 +64,9 @@ static Status require_tables(const Inputs *inputs) {
         return status_error("the embedding tables have width %" PRIu32 ", but the model takes "
                             "%" PRIu32,
                             inputs->embedding->width, inputs->width);
+    if (inputs->max_tokens < 2)
+        return status_error("the limit is 1 token, but every text has [CLS] and [SEP]; compile "
+                            "with more --tokens");
     return embedding_check(inputs->embedding);
 }
 
@@ -74,7 +77,7 @@ static Status add_text(Inputs *inputs, Arena *arena, const char *name, const cha
         tokenizer_encode(inputs->embedding->tokenizer, arena, text, strlen(text), &ids, &count);
     if (status)
         return status_context(status, "%s", name);
-    if (count > inputs->max_tokens && inputs->max_tokens > 1)
+    if (count > inputs->max_tokens)
         ids[inputs->max_tokens - 1] = ids[count - 1];
     return add_item(inputs, arena, (Item){.name = name, .text = text, .ids = ids, .tokens = count});
 }

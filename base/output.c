@@ -192,10 +192,14 @@ Status output_write_file(const char *path, unsigned flags, const void *bytes, si
     return output_close(&output, output_write(&output, bytes, size));
 }
 
+bool output_is_in_place(const char *path) {
+    struct stat info;
+    return is_written_in_place(path, &info);
+}
+
 Status output_check(const char *path, unsigned flags) {
     /* Opening a pipe and closing it again would end its reader's input. */
-    struct stat info;
-    if (is_written_in_place(path, &info))
+    if (output_is_in_place(path))
         return STATUS_OK;
     Output output;
     TRY(output_open(path, flags, &output));

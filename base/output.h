@@ -32,6 +32,9 @@ MUST_USE Status output_close(Output *output, Status status);
 
 MUST_USE Status output_write_file(const char *path, unsigned flags, const void *bytes, size_t size);
 
+/* Whether the path is a device, a pipe or a standard stream. */
+bool output_is_in_place(const char *path);
+
 /* Fails if output_open would, and writes nothing: call it before long work. */
 MUST_USE Status output_check(const char *path, unsigned flags);
 

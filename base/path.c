@@ -39,3 +39,12 @@ char *path_beside(Arena *arena, const char *path, const char *name) {
     int length = name[0] == '/' ? 0 : (int)(path_name(path) - path);
     return arena_format(arena, "%.*s%s", length, path, name);
 }
+
+char *path_for_shell(Arena *arena, const char *path) {
+    if (!strpbrk(path, " \t\n!\"#$&'()*;<>?[\\]^`{|}~"))
+        return arena_format(arena, "%s", path);
+    const char *done = "";
+    for (const char *quote; done && (quote = strchr(path, '\'')); path = quote + 1)
+        done = arena_format(arena, "%s%.*s'\\''", done, (int)(quote - path), path);
+    return done ? arena_format(arena, "'%s%s'", done, path) : NULL;
+}

@@ -17,4 +17,7 @@ char *path_with_extension(Arena *arena, const char *path, const char *extension)
 /* `name` as a file at `path` means it: relative to that file's folder. */
 char *path_beside(Arena *arena, const char *path, const char *name);
 
+/* As a shell needs it, for a message that suggests a command. */
+char *path_for_shell(Arena *arena, const char *path);
+
 #endif

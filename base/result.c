@@ -24,7 +24,7 @@ static void print_row(FILE *stream, const Result *result, uint32_t row, bool jso
         double value = result->values[(size_t)row * result->width + i];
         fputs(i ? ", " : "", stream);
         if (!json)
-            fprintf(stream, "%.4f", value);
+            fprintf(stream, "%.4f", isnan(value) ? fabs(value) : value);
         else if (isfinite(value))
             fprintf(stream, "%.12g", value);
         else

@@ -65,7 +65,7 @@ Status tokenizer_load(Arena *arena, const char *path, TokenizerOptions options,
     char *text = NULL;
     size_t length = 0;
     TRY(text_read(arena, path, &text, &length));
-    while (length && text[length - 1] == '\n')
+    while (length && strchr(" \t\n", text[length - 1]))
         text[--length] = '\0';
     const char **entries = NULL;
     uint32_t count = 0;
@@ -76,6 +76,13 @@ Status tokenizer_load(Arena *arena, const char *path, TokenizerOptions options,
         ARENA_PUSH(arena, entries, count, entry);
     }
     return status_context(tokenizer_create(arena, entries, count, options, tokenizer), "%s", path);
+}
+
+bool tokenizer_is_special(const char *token) {
+    for (int i = 0; i < SPECIAL_COUNT; i++)
+        if (strcmp(token, SPECIAL_NAMES[i]) == 0)
+            return true;
+    return false;
 }
 
 uint32_t tokenizer_size(const Tokenizer *tokenizer) {

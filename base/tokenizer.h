@@ -32,4 +32,7 @@ MUST_USE Status tokenizer_encode(const Tokenizer *tokenizer, Arena *arena, const
 void tokenizer_write(Writer *writer, const Tokenizer *tokenizer);
 MUST_USE Status tokenizer_read(Reader *reader, Arena *arena, const Tokenizer **tokenizer);
 
+/* Whether it is [CLS], [SEP], [UNK], [PAD] or [MASK], which stay whole in a text. */
+bool tokenizer_is_special(const char *token);
+
 #endif

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/file.h"
+#include "base/path.h"
 #include "base/text.h"
 #include "dsl/grammar.h"
 #include "dsl/lexer.h"
@@ -49,10 +50,11 @@ Status dsl_parse_text(Arena *arena, const char *path, const char *text, const As
 }
 
 Status dsl_parse_file(Arena *arena, const char *path, const Ast **program) {
-    if (file_is_folder(path))
-        return status_error("%s is a folder, not a model file; make one from a Hugging Face "
+    bool folder = file_is_folder(path);
+    if (folder || path_has_extension(path, ".json") || path_has_extension(path, ".safetensors"))
+        return status_error("%s is %snot a model file; make one from a Hugging Face "
                             "folder with: aegisc import FOLDER -o MODEL.aegis",
-                            path);
+                            path, folder ? "a folder, " : "");
     FileView view;
     TRY(file_map(path, &view));
     Status status = parse_bytes(arena, path, view.bytes, view.size, program);

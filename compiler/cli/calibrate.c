@@ -41,7 +41,7 @@ static Status calibrate(Model *model, const InputOptions *samples, uint32_t limi
     print_notes(model, inputs, limit);
     Calibration calibration;
     TRY(graph_calibrate(&model->arena, graph, inputs, limit, stderr, &calibration));
-    TRY(ranges_file_write(path, model, &calibration));
+    TRY(ranges_file_write(path, model, &calibration, stderr));
     fprintf(stderr, "wrote %s from %u sample%s of %u to %u tokens\n", path, calibration.samples,
             calibration.samples == 1 ? "" : "s", calibration.shortest, calibration.longest);
     return STATUS_OK;

@@ -1,13 +1,14 @@
 #include <string.h>
 
 #include "base/output.h"
+#include "base/overwrite.h"
 #include "base/path.h"
 #include "compiler/cli/commands.h"
 #include "compiler/fit.h"
 #include "compiler/graph/inspect.h"
+#include "compiler/graph/ranges_file.h"
 #include "compiler/report.h"
 #include "dsl/parse.h"
-
 #include "plans/plan_file.h"
 
 enum {
@@ -35,6 +36,9 @@ static Status check_usage(const Request *request) {
                           path_has_extension(request->plan, ".aegis")))
         return status_error("-o names the plan, as in NAME.plan, and cannot end in %s",
                             path_extension(request->plan));
+    if (request->plan && output_is_in_place(request->plan))
+        return status_error("-o must name a file, since NAME.client goes beside it; to compile "
+                            "without keeping the plan, give --report instead");
     return STATUS_OK;
 }
 
@@ -61,19 +65,37 @@ static void emit_graph(Model *model) {
     status_free(unresolved);
 }
 
-/* Before the long work, so that a wrong path costs nothing. */
-static Status check_outputs(Arena *arena, Request *request) {
-    if (request->report)
-        TRY(output_check(request->report, OUTPUT_DEFAULT));
+static Status name_client_file(Arena *arena, Request *request) {
     if (!request->plan)
         return STATUS_OK;
     request->client = path_has_extension(request->plan, ".plan")
                           ? path_with_extension(arena, request->plan, ".client")
                           : arena_format(arena, "%s.client", request->plan);
-    if (!request->client)
+    return request->client ? STATUS_OK : status_out_of_memory();
+}
+
+/* NULL for what looks like a preset's name. */
+static const char *as_file(const char *name) {
+    return name && strpbrk(name, "./") ? name : NULL;
+}
+
+/* Before the long work, so that a wrong path costs nothing. */
+static Status check_outputs(Model *model, const Request *request) {
+    const char *ranges = ranges_file_path(&model->arena, model->path);
+    if (!ranges)
         return status_out_of_memory();
-    TRY(output_check(request->plan, OUTPUT_DEFAULT));
-    return output_check(request->client, OUTPUT_DEFAULT);
+    const CompileOptions *options = &request->compile.options;
+    const char *const inputs[] = {model->path, ranges, as_file(options->params),
+                                  as_file(options->target)};
+    const char *const outputs[] = {request->plan, request->client, request->report};
+    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
+        if (!outputs[i])
+            continue;
+        TRY(overwrite_check(outputs[i], inputs, COUNT_OF(inputs)));
+        TRY(overwrite_check(outputs[i], model->files, model->file_count));
+        TRY(overwrite_check(outputs[i], outputs, i));
+    }
+    return STATUS_OK;
 }
 
 static Status write_outputs(Compilation *compilation, const Request *request) {
@@ -120,7 +142,8 @@ static Status compile_model(Model *model, Request *request) {
         emit_graph(model);
         return STATUS_OK;
     }
-    TRY(check_outputs(&model->arena, request));
+    TRY(name_client_file(&model->arena, request));
+    TRY(check_outputs(model, request));
     TRY(model_resolve_ranges(model));
     if (model->graph.shape_only)
         fputs("note: the model is shape-only, so its ranges are typical ones and its plan cannot "

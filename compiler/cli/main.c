@@ -21,6 +21,9 @@ int main(int argc, char **argv) {
     }
     if (argv[1][0] == '-' || strpbrk(argv[1], "./") || file_exists(argv[1]))
         return command_compile(argc, argv);
-    return cli_usage_error("aegisc", status_error("'%s' is neither a command nor a model file%s",
-                                                  argv[1], suggestion_hint(&suggestion).text));
+    Hint hint = suggestion.best ? suggestion_hint(&suggestion)
+                                : (Hint){"; the commands are import, calibrate and eval, and "
+                                         "compiling needs none: aegisc MODEL.aegis -o NAME.plan"};
+    return cli_usage_error(
+        "aegisc", status_error("'%s' is neither a command nor a model file%s", argv[1], hint.text));
 }

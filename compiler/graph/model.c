@@ -12,7 +12,8 @@
 static Status load(const char *path, const char *text, uint32_t tokens, Model *model) {
     Arena *arena = &model->arena;
     model->path = arena_format(arena, "%s", path);
-    if (!model->path)
+    model->shell_path = path_for_shell(arena, path);
+    if (!model->path || !model->shell_path)
         return status_out_of_memory();
     model->source_name = path_name(model->path);
 

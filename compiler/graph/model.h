@@ -22,6 +22,9 @@ typedef struct {
     Arena arena;             /* owns everything below */
     const char *path;        /* of the model file */
     const char *source_name; /* its last component */
+    const char *shell_path;  /* `path`, for a suggested command */
+    const char **files;      /* the others that it names */
+    uint32_t file_count;
     Graph graph;
     DeclaredRanges *declared; /* one a node */
     Embedding embedding;      /* {0} when the model takes .npy input only */

@@ -24,7 +24,7 @@ static Status refuse(const Resolver *resolver, const GraphNode *node, const char
     const char *remedy = arena_format(&resolver->model->arena,
                                       "run 'aegisc calibrate %s --samples FILE', or declare it, "
                                       "as in %s",
-                                      resolver->model->path, example);
+                                      resolver->model->shell_path, example);
     if (!remedy)
         return status_out_of_memory();
     return location_error(node->location, remedy, "%s needs the range of its %s", node->name, what);

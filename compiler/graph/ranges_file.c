@@ -1,10 +1,11 @@
 #include "compiler/graph/ranges_file.h"
 
 #include <float.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/document.h"
-#include "base/output.h"
+#include "base/generated.h"
 #include "base/path.h"
 #include "compiler/graph/fingerprint.h"
 #include "compiler/graph/inspect.h"
@@ -50,21 +51,33 @@ static void write_node(FILE *out, const GraphNode *node, const NodeRanges *range
     }
 }
 
-Status ranges_file_write(const char *path, const Model *model, const Calibration *calibration) {
-    Fingerprint fingerprint;
-    Output output;
-    TRY(model_fingerprint(model, &fingerprint));
-    TRY(output_open(path, OUTPUT_DEFAULT, &output));
-    fprintf(output.stream,
+static void write_document(FILE *out, const Model *model, const Fingerprint *fingerprint,
+                           const Calibration *calibration) {
+    fprintf(out,
             "# From aegisc calibrate: values as they were observed. Compiling adds the margins.\n"
             "format: " FORMAT_NAME "\nversion: %d\nfingerprint: \"%s\"\n"
             "samples: %u\nshortest: %u\nlongest: %u\nnodes:\n",
-            FORMAT_VERSION, fingerprint.hex, calibration->samples, calibration->shortest,
+            FORMAT_VERSION, fingerprint->hex, calibration->samples, calibration->shortest,
             calibration->longest);
     for (uint32_t i = 0; i < model->graph.node_count; i++)
         if (model->graph.nodes[i].kind != GRAPH_BOOTSTRAP)
-            write_node(output.stream, &model->graph.nodes[i], &calibration->nodes[i]);
-    return output_close(&output, STATUS_OK);
+            write_node(out, &model->graph.nodes[i], &calibration->nodes[i]);
+}
+
+Status ranges_file_write(const char *path, const Model *model, const Calibration *calibration,
+                         FILE *notes) {
+    Fingerprint fingerprint;
+    TRY(model_fingerprint(model, &fingerprint));
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&text, &size);
+    if (!stream)
+        return status_out_of_memory();
+    write_document(stream, model, &fingerprint, calibration);
+    Status status =
+        fclose(stream) == 0 ? generated_write(path, text, notes) : status_out_of_memory();
+    free(text);
+    return status;
 }
 
 static Status expect_list(const DocNode *list, uint32_t count) {
@@ -163,8 +176,8 @@ static Status check_fingerprint(const DocNode *node, const Model *model) {
     TRY(doc_string(node, &stored));
     TRY(model_fingerprint(model, &fingerprint));
     if (strcmp(stored, fingerprint.hex) != 0)
-        return doc_error(node, "these ranges are stale: the model's operations or weights have "
-                               "changed since they were recorded");
+        return doc_error(node, "these ranges are stale: they are another model's, or this one's "
+                               "operations or weights have changed since they were recorded");
     return STATUS_OK;
 }
 
@@ -193,7 +206,7 @@ Status ranges_file_read(Arena *arena, const char *path, const Model *model,
         return STATUS_OK;
     Status status =
         status_error("%s\nremedy: record them again: aegisc calibrate %s --samples FILE",
-                     status_message(cause), model->path);
+                     status_message(cause), model->shell_path);
     status_free(cause);
     return status;
 }

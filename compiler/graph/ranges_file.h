@@ -8,8 +8,9 @@
 /* NULL when memory runs out. */
 const char *ranges_file_path(Arena *arena, const char *model_path);
 
+/* Keeps a copy of an edited file, and tells `notes` unless that is NULL. */
 MUST_USE Status ranges_file_write(const char *path, const Model *model,
-                                  const Calibration *calibration);
+                                  const Calibration *calibration, FILE *notes);
 
 /* Refuses the ranges of another model. Bootstrap nodes get no entry. */
 MUST_USE Status ranges_file_read(Arena *arena, const char *path, const Model *model,

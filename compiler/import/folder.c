@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/integers.h"
+#include "base/output.h"
 #include "base/path.h"
 
 static Status refuse_other_formats(Arena *arena, const char *folder) {
@@ -114,6 +115,40 @@ Status folder_read_pooling(Arena *arena, const char *folder, Pooling *pooling) {
     return status;
 }
 
+/* The original keeps such a token in one piece, where WordPiece would give other ids. */
+static Status check_whole_token(const Settings *settings, const char *token) {
+    if (!token || tokenizer_is_special(token))
+        return STATUS_OK;
+    return status_error("%s adds the token '%s', and added tokens are not supported; if no text "
+                        "will contain it, remove it from that file",
+                        settings->path, token);
+}
+
+static Status check_whole_tokens(const Settings *settings) {
+    static const char *const LISTS[] = {"never_split", "additional_special_tokens"};
+    const char *id;
+    json_t *token;
+    json_object_foreach(json_object_get(settings->root, "added_tokens_decoder"), id, token) {
+        TRY(check_whole_token(settings, json_string_value(json_object_get(token, "content"))));
+    }
+    for (size_t i = 0; i < COUNT_OF(LISTS); i++) {
+        const json_t *list = json_object_get(settings->root, LISTS[i]);
+        for (size_t j = 0; j < json_array_size(list); j++)
+            TRY(check_whole_token(settings, json_string_value(json_array_get(list, j))));
+    }
+    return STATUS_OK;
+}
+
+static Status check_added_tokens_file(Arena *arena, const char *folder) {
+    Settings added;
+    Status status = settings_open(arena, folder, "added_tokens.json", JSON_OBJECT, &added);
+    for (void *at = json_object_iter(added.root); at && !status;
+         at = json_object_iter_next(added.root, at))
+        status = check_whole_token(&added, json_object_iter_key(at));
+    settings_close(&added);
+    return status;
+}
+
 static Status read_tokenizer_options(const Settings *settings, TokenizerOptions *options) {
     const char *name = "BertTokenizer";
     TRY(settings_string(settings, "tokenizer_class", &name));
@@ -128,6 +163,7 @@ static Status read_tokenizer_options(const Settings *settings, TokenizerOptions 
             return status_error("%s turns off '%s', which is not supported", settings->path,
                                 ALWAYS_ON[i]);
     }
+    TRY(check_whole_tokens(settings));
     options->lowercase = true;
     TRY(settings_bool(settings, "do_lower_case", &options->lowercase));
     options->strip_accents = options->lowercase;
@@ -142,6 +178,7 @@ Status folder_read_tokenizer(Arena *arena, const char *folder, TokenizerOptions 
         return status_error("%s has embedding tables but no vocab.txt (tokenizer.json is not "
                             "read); write it with the tokenizer's save_vocabulary(FOLDER)",
                             folder);
+    TRY(check_added_tokens_file(arena, folder));
     Settings settings;
     Status status = settings_open(arena, folder, "tokenizer_config.json", JSON_OBJECT, &settings);
     if (!status)
@@ -191,7 +228,7 @@ Status folder_prefix(Arena *arena, const char *folder, const char *path, const c
         if (from[i] == '/')
             shared = i + 1;
 
-    if (folder[0] == '/' && from[shared]) {
+    if (output_is_in_place(path) || (folder[0] == '/' && from[shared])) {
         *prefix = to;
         return STATUS_OK;
     }

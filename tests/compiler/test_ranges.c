@@ -53,7 +53,7 @@ static const char *save_calibration(const char *name) {
     Model model = load(name, WEIGHTS INPUT BODY, 0);
     Calibration calibration = calibrate(&model);
     const char *path = ranges_file_path(scratch_arena(), model.path);
-    assert_ok(ranges_file_write(path, &model, &calibration));
+    assert_ok(ranges_file_write(path, &model, &calibration, NULL));
     model_release(&model);
     return path;
 }

@@ -25,8 +25,12 @@ static Status evaluate_child(Elaborator *elaborator, const Ast *statement, uint3
 static Status value_path(Elaborator *elaborator, const Value *value, const char *what,
                          const char **path) {
     TRY(value_expect(value, VALUE_STRING, what));
-    *path = path_beside(&elaborator->model->arena, elaborator->model->path, value->string);
-    return *path ? STATUS_OK : status_out_of_memory();
+    Model *model = elaborator->model;
+    *path = path_beside(&model->arena, model->path, value->string);
+    if (!*path)
+        return status_out_of_memory();
+    ARENA_PUSH(&model->arena, model->files, model->file_count, *path);
+    return STATUS_OK;
 }
 
 static Status run_input(Elaborator *elaborator, const Ast *statement) {
