@@ -2,6 +2,7 @@
 
 #include "base/cli.h"
 #include "base/integers.h"
+#include "base/overwrite.h"
 #include "runtime/ciphertext_file.h"
 #include "runtime/cli/batches.h"
 #include "runtime/cli/checks.h"
@@ -21,7 +22,7 @@ static Status encrypt_inputs(Session *session, const InputOptions *inputs, const
     const char *const sources[] = {session->client_path, session->secret_path, inputs->texts,
                                    inputs->input};
     TRY(session_open(session));
-    TRY(check_output_path(path, sources, COUNT_OF(sources)));
+    TRY(overwrite_check(path, sources, COUNT_OF(sources)));
     TRY(session_unlock(session, ROLE_REQUEST));
     Batches batches;
     TRY(batches_open(&session->arena, inputs, &session->file, &batches));

@@ -4,6 +4,7 @@
 
 #include "base/cli.h"
 #include "base/integers.h"
+#include "base/overwrite.h"
 #include "base/units.h"
 #include "plans/disassemble.h"
 #include "plans/plan_file.h"
@@ -173,7 +174,7 @@ static Status check_outputs(const Arguments *arguments) {
             if (outputs[j] && strcmp(outputs[i], outputs[j]) == 0)
                 return status_error("%s and %s both name %s; choose two names", names[j], names[i],
                                     outputs[i]);
-        TRY(check_output_path(outputs[i], inputs, COUNT_OF(inputs)));
+        TRY(overwrite_check(outputs[i], inputs, COUNT_OF(inputs)));
     }
     return STATUS_OK;
 }
