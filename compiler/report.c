@@ -8,6 +8,7 @@
 #include "base/path.h"
 #include "base/units.h"
 #include "compiler/fit.h"
+#include "compiler/footprint.h"
 #include "plans/security.h"
 
 Status report_create(Compilation *compilation, Report *out) {
@@ -50,17 +51,30 @@ static double failure_log2(const Report *report) {
                                            ring_degree(&params->ring));
 }
 
-static json_t *report_json(const Report *report) {
+/* A device holds its keys and resident plaintexts throughout. */
+static json_t *layer_json(const Report *report, uint32_t index, const Footprint *footprint) {
+    const Plan *plan = &report->compilation->poly.plan;
+    json_t *peaks = json_array();
+    for (uint32_t i = 0; i < plan->device_count; i++) {
+        DeviceStatistics device = report->compilation->statistics.devices[i];
+        device.arena_bytes = footprint->arena_bytes[i];
+        json_array_append_new(peaks, json_count(device_peak_bytes(&device)));
+    }
+    json_t *layer = json_pack("{s:o, s:o, s:o, s:o}", "name", json_text(plan->layers[index].name),
+                              "key_bytes", json_count(footprint->key_bytes), "weight_bytes",
+                              json_count(footprint->table_bytes), "peak_bytes", peaks);
+    json_object_update_new(layer, row_json(&report->layers[index]));
+    return layer;
+}
+
+static json_t *report_json(const Report *report, const Footprint *footprints) {
     const Compilation *compilation = report->compilation;
     const Plan *plan = &compilation->poly.plan;
     const PlanStatistics *statistics = &compilation->statistics;
     const TokenLayout *layout = &plan->packing.layout;
     json_t *layers = json_array(), *peaks = json_array();
-    for (uint32_t i = 0; i < plan->layer_count; i++) {
-        json_t *layer = row_json(&report->layers[i]);
-        json_object_set_new(layer, "name", json_text(plan->layers[i].name));
-        json_array_append_new(layers, layer);
-    }
+    for (uint32_t i = 0; i < plan->layer_count; i++)
+        json_array_append_new(layers, layer_json(report, i, &footprints[i]));
     for (uint32_t i = 0; i < plan->device_count; i++)
         json_array_append_new(peaks, json_count(device_peak_bytes(&statistics->devices[i])));
     Security security = security_assess(&plan->ring);
@@ -90,7 +104,7 @@ void report_print_summary(const Report *report, FILE *out) {
             plan->packing.layout.tokens, plan->device_count, plan->device_count == 1 ? "" : "s",
             statistics->total.bootstraps, statistics->total.key_switches,
             human_bytes(statistics->total.sent_bytes).text);
-    fprintf(out, "memory: %s on the fullest device, %s for all in one process; %u keys take %s\n",
+    fprintf(out, "memory: %s on the fullest device, %s for all in one process; keys: %u, in %s\n",
             human_bytes(needed_bytes(compilation)).text,
             human_bytes(shared + statistics->arena_bytes).text, plan->ring.key_count,
             human_bytes(statistics->key_bytes).text);
@@ -123,9 +137,19 @@ static void print_tables(const Report *report, FILE *out) {
     }
 }
 
+static Status write_json(const Report *report, const char *path) {
+    Arena arena = {0};
+    Footprint *footprints;
+    Status status = layer_footprints(&arena, &report->compilation->poly.plan, &footprints);
+    if (!status)
+        status = json_file_write(path, report_json(report, footprints));
+    arena_release(&arena);
+    return status;
+}
+
 Status report_write(const Report *report, const char *path) {
     if (!path_has_extension(path, ".txt"))
-        return json_file_write(path, report_json(report));
+        return write_json(report, path);
     Output output;
     TRY(output_open(path, OUTPUT_DEFAULT, &output));
     report_print_summary(report, output.stream);

@@ -138,9 +138,9 @@ static Status check_range(const HeProgram *program, HeValue value, const double 
         return STATUS_OK;
     return location_error(
         op->node->location, "calibrate on samples like this input, or declare a wider range",
-        "%s leaves its range: its %s (%s %%%u) reaches %.4g, outside [%.4g, %.4g]", op->node->name,
-        op->role, he_kind_name(op->kind), value, unit * slots[at] + origin,
-        unit * limit.low + origin, unit * limit.high + origin);
+        "%s leaves its range: %.4g in its %s is outside [%.4g, %.4g] (%%%u of --emit he)",
+        op->node->name, unit * slots[at] + origin, op->role, unit * limit.low + origin,
+        unit * limit.high + origin, value);
 }
 
 static Status check_op(const HeEvaluator *evaluator, HeValue value, const Sequence *text) {

@@ -42,6 +42,12 @@ class Plans(CommandTest):
         self.assertLessEqual(sent["attention"] + sent["ffn"], sent["total"])
         for field in ("bootstraps", "key_switches"):
             self.assertEqual(sum(layer[field] for layer in report["layers"]), report[field])
+        for field in ("key_bytes", "weight_bytes"):
+            used = [layer[field] for layer in report["layers"]]
+            self.assertLessEqual(max(used), report[field], field)
+            self.assertGreaterEqual(sum(used), report[field], field)
+        by_device = zip(*(layer["peak_bytes"] for layer in report["layers"]), strict=True)
+        self.assertEqual([max(peaks) for peaks in by_device], report["peak_bytes"])
 
     def test_stats_agree_with_the_report(self) -> None:
         stats = self.stats
