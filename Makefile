@@ -57,7 +57,7 @@ $(BUILD)/obj/%.o: %.c
 
 $(BUILD)/bin/aegisc: $(call objects,$(wildcard compiler/cli/*.c)) $(call libraries,$(compiler_USES))
 $(BUILD)/bin/aegis-run: $(call objects,$(wildcard runtime/cli/*.c runtime/cli/run/*.c)) \
-	$(call libraries,$(runtime_USES))
+	$(BUILD)/lib/cuda.a $(call libraries,$(runtime_USES))
 $(BUILD)/bin/aegis-client: $(call objects,$(wildcard runtime/cli/*.c runtime/cli/client/*.c)) \
 	$(call libraries,$(runtime_USES))
 $(BUILD)/tests/bench/bench_kernels: $(call objects,$(wildcard tests/bench/*.c)) \

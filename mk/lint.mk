@@ -1,6 +1,6 @@
 # Formatting and static checks. Tests are exempt only from -Werror and mypy.
 .PHONY: lint lint-format lint-python lint-c
-C_FILES = $(sort $(shell find $(FOLDERS) tests -name '*.[ch]'))
+C_FILES = $(sort $(shell find $(FOLDERS) tests -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh'))
 
 lint: deps
 	$(MAKE) $(PARALLEL) --keep-going --output-sync=target lint-format lint-python lint-c \
@@ -16,6 +16,7 @@ lint-python:
 	$(LINT_VENV)/bin/mypy --cache-dir=$(BUILD)/mypy
 
 ifdef TIDY
-lint-c: $(call objects,$(filter %.c,$(C_FILES)))
-$(call objects,$(filter %.c,$(C_FILES))): .clang-tidy
+LINTED := $(call cuda_objects,$(BUILD)/obj,$(filter %.c %.cu,$(C_FILES)))
+lint-c: $(LINTED)
+$(LINTED): .clang-tidy
 endif

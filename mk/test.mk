@@ -1,16 +1,17 @@
 # The test suites and the benchmark; docs/testing.md describes them.
 .PHONY: test test-real test-long check-data bench bench-planner
 REAL_TESTS := $(wildcard tests/real/test_*.py tests/real/test_*.c)
-QUICK_TESTS := $(wildcard tests/e2e/test_*.py) \
+QUICK_TESTS := $(wildcard tests/cuda/test_*.py tests/e2e/test_*.py) \
 	$(filter-out $(REAL_TESTS),$(wildcard tests/*/test_*.c))
 LONG_TESTS := tests.long.test_long_runs.LongRuns
 
 test_programs = $(patsubst %.c,$(BUILD)/%,$(filter %.c,$(1)))
 TEST_PYTHON = AEGIS_BUILD="$(abspath $(BUILD))" OPENBLAS_NUM_THREADS=1 $(PYTHON) -B
-run_tests = $(TEST_PYTHON) -m tests.run $(filter %.py,$(1)) $(call test_programs,$(1))
+# The suites hide any GPU, so that `--backend auto` does the same on every machine.
+run_tests = CUDA_VISIBLE_DEVICES= $(TEST_PYTHON) -m tests.run $(filter %.py,$(1)) $(call test_programs,$(1))
 
 test: deps-test
-	$(MAKE) $(PARALLEL) programs $(call test_programs,$(QUICK_TESTS))
+	$(MAKE) $(PARALLEL) programs $(DOUBLE_PROGRAMS) $(call test_programs,$(QUICK_TESTS))
 	$(call run_tests,$(QUICK_TESTS))
 
 export DATA

@@ -22,6 +22,8 @@ typedef struct {
     Device *device;
     const Machine *machine;
     const Plan *plan;
+    StreamKind kind;
+    const QueueOps *queue_ops;
     BoundTerm *terms;    /* room for the plan's longest OP_COMBINE */
     Transfer *transfers; /* room for the stream's longest group */
     ProfileRow *profile; /* of the routine that the stream called last */
@@ -48,7 +50,7 @@ static Plaintexts plaintexts(const Stream *stream, const Frame *frame, uint32_t 
     const Encoding *encoding = &stream->plan->encodings[index];
     stream->device->resident_used[index] = encoding->resident;
     return (Plaintexts){
-        .words = encoding->resident ? stream->machine->resident[index] : resolve(frame, place),
+        .words = encoding->resident ? stream->device->resident[index] : resolve(frame, place),
         .basis = &stream->plan->ring.bases[encoding->basis],
         .rows = encoding->rows,
         .period = stream->plan->tables[encoding->table].period,
@@ -91,7 +93,7 @@ static void run_arithmetic(const Stream *stream, const Frame *frame, const Instr
         break;
     case OP_KEY_SWITCH:
         stream->device->keys_used[op->index] = true;
-        ops->key_switch(backend, basis, &ring->keys[op->index], stream->machine->keys[op->index],
+        ops->key_switch(backend, basis, &ring->keys[op->index], stream->device->keys[op->index],
                         dst.words, src, resolve(frame, op->aux), addend);
         break;
     case OP_EXTEND:
@@ -143,6 +145,16 @@ static Status run_simple(const Stream *stream, const Frame *frame, const Instruc
     return STATUS_OK;
 }
 
+/* The same, for a device with a queue. */
+static Status issue_simple(const Stream *stream, const Frame *frame, const Instruction *op) {
+    Queue *queue = stream->device->queue;
+    if (op->opcode < OP_ENCODE || op->opcode > OP_RAISE)
+        return stream->queue_ops->control(queue, stream->kind, op);
+    TRY(run_simple(stream, frame, op));
+    return frame->caller ? stream->queue_ops->issued_in_routine(queue, op, stream->profile)
+                         : STATUS_OK;
+}
+
 static Status run_instruction(const Stream *stream, const Frame *frame, const Instruction *op);
 
 /* The verifier bounds the recursion by PLAN_MAX_CALL_DEPTH. */
@@ -162,6 +174,8 @@ static Status run_call(const Stream *stream, const Frame *caller, const Instruct
 static Status run_instruction(const Stream *stream, const Frame *frame, const Instruction *op) {
     if (op->opcode == OP_CALL)
         return run_call(stream, frame, op);
+    if (stream->queue_ops)
+        return issue_simple(stream, frame, op);
     double start = clock_seconds();
     Status status = run_simple(stream, frame, op);
     if (stream->profile) {
@@ -218,27 +232,45 @@ static void record_times(const Stream *stream, const Instruction *op, double sta
         times[i] = (Interval){stream->transfers[i - 1].start, stream->transfers[i - 1].end};
 }
 
-static Status run_stream(Stream *stream, StreamKind kind, const Code *code) {
-    Device *device = stream->device;
-    const Frame frame = {.memory = device->arena};
+static Status run_own(const Stream *stream, const Instruction *op) {
+    const Frame frame = {.memory = stream->device->arena};
+    return op->opcode == OP_GROUP || instruction_is_transfer(op)
+               ? run_transfers(stream, op)
+               : run_instruction(stream, &frame, op);
+}
+
+static Status run_own_now(const Stream *stream, const Instruction *op, uint32_t position) {
     const Machine *machine = stream->machine;
-    Interval *times = device->timeline.streams[kind];
+    Interval *times = stream->device->timeline.streams[stream->kind];
+    job_note_instruction(machine->job, stream->plan, machine->progress->batch, stream->kind,
+                         position);
+    double start = clock_seconds();
+    TRY(run_own(stream, op));
+    if (times)
+        record_times(stream, op, start, &times[position]);
+    return STATUS_OK;
+}
+
+static Status issue_own(const Stream *stream, const Instruction *op) {
+    TRY(run_own(stream, op));
+    return stream->queue_ops->issued(stream->device->queue, stream->kind, op, stream->profile);
+}
+
+static Status run_stream(Stream *stream, const Code *code) {
+    Device *device = stream->device;
+    if (stream->queue_ops)
+        TRY(status_context(stream->queue_ops->begin(device->queue, stream->kind), "device %u",
+                           device->rank));
     for (uint32_t i = 0; i < code->count && !events_stopped(device->events);
          i += instruction_span(&code->instructions[i])) {
         const Instruction *op = &code->instructions[i];
-        job_note_instruction(machine->job, stream->plan, machine->progress->batch, kind, i);
         for (uint32_t j = 0; j < instruction_span(op); j++)
-            count_words_in_use(stream->plan, op + j, &device->words_in_use[kind]);
-        if (kind == STREAM_COMPUTE)
+            count_words_in_use(stream->plan, op + j, &device->words_in_use[stream->kind]);
+        if (stream->kind == STREAM_COMPUTE)
             stream->profile = profile_row(stream, op);
-        double start = clock_seconds();
-        Status status = op->opcode == OP_GROUP || instruction_is_transfer(op)
-                            ? run_transfers(stream, op)
-                            : run_instruction(stream, &frame, op);
+        Status status = stream->queue_ops ? issue_own(stream, op) : run_own_now(stream, op, i);
         if (status)
             return blame(status, stream, op);
-        if (times)
-            record_times(stream, op, start, &times[i]);
     }
     return STATUS_OK;
 }
@@ -268,10 +300,14 @@ Status interpreter_run(Device *device, StreamKind kind) {
     Stream stream = {.device = device,
                      .machine = device->machine,
                      .plan = plan,
+                     .kind = kind,
+                     .queue_ops = device->machine->queue_ops,
                      .terms = calloc(term_count, sizeof(BoundTerm)),
                      .transfers = calloc(longest_span(code), sizeof(Transfer))};
     Status status =
-        stream.terms && stream.transfers ? run_stream(&stream, kind, code) : status_out_of_memory();
+        stream.terms && stream.transfers ? run_stream(&stream, code) : status_out_of_memory();
+    if (status && stream.queue_ops)
+        status = stream.queue_ops->fail(device->queue, status);
     free(stream.terms);
     free(stream.transfers);
     return status;

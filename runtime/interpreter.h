@@ -10,6 +10,7 @@
 #include "runtime/mpi/job.h"
 #include "runtime/profile.h"
 #include "runtime/progress.h"
+#include "runtime/queue.h"
 #include "runtime/timeline.h"
 #include "runtime/transport.h"
 
@@ -17,10 +18,9 @@
 typedef struct {
     const Plan *plan;
     const BackendOps *ops;
+    const QueueOps *queue_ops; /* NULL if work is done when its operation returns */
     Transport transport;
     Encoder encoder;
-    uint64_t **resident;   /* [encoding_count]; NULL unless resident */
-    uint64_t *const *keys; /* [key_count]; NULL for a key that no device here uses */
     const Ciphertexts *request;
     Ciphertexts *response;
     Progress *progress;
@@ -31,7 +31,10 @@ typedef struct {
     const Machine *machine;
     uint32_t rank;
     BackendDevice *backend;
+    Queue *queue;
     uint64_t *arena;
+    uint64_t *const *resident; /* [encoding_count]; set for the resident ones that it uses */
+    uint64_t *const *keys;     /* [key_count]; set for those that it uses */
     Events *events;
 
     /* Counted while running, each by one stream. */

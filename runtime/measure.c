@@ -7,7 +7,6 @@
 #include "base/output.h"
 #include "base/path.h"
 #include "base/units.h"
-#include "runtime/measure_bench.h"
 #include "runtime/measure_fit.h"
 #include "runtime/measure_samples.h"
 
@@ -63,13 +62,20 @@ static Status time_samples(Arena *arena, Bench *bench, const Code *code, double 
     return STATUS_OK;
 }
 
-static Status measure_on(Arena *arena, Bench *bench, const Code *code, Measurement *measurement) {
+Status measure_prices(Arena *arena, Bench *bench, const Code *samples, double budget_seconds,
+                      double prices[WORK_COUNT], double *error) {
     Timing *timings = NULL;
-    ARENA_NEW(arena, timings, code->count);
-    TRY(time_samples(arena, bench, code, measurement->budget_seconds, timings));
-    measurement->error = fit_prices(timings, code->count, measurement->prices);
-    if (measurement->prices[WORK_BUTTERFLY] <= 0)
+    ARENA_NEW(arena, timings, samples->count);
+    TRY(time_samples(arena, bench, samples, budget_seconds, timings));
+    *error = fit_prices(timings, samples->count, prices);
+    if (prices[WORK_BUTTERFLY] <= 0)
         return status_error("the timings are too uneven to fit; measure again on a quiet machine");
+    return STATUS_OK;
+}
+
+static Status measure_on(Arena *arena, Bench *bench, const Code *code, Measurement *measurement) {
+    TRY(measure_prices(arena, bench, code, measurement->budget_seconds, measurement->prices,
+                       &measurement->error));
     measurement->copy_rate = bench_copy_rate(bench);
     measurement->kernels = rns_variant(bench->host.rns);
     return STATUS_OK;
@@ -82,7 +88,8 @@ static Status measure_ring(Arena *arena, Measurement *measurement) {
         fprintf(measurement->log, "timing %u instructions at N = 2^%u for about %.0f s\n",
                 samples.code.count, measurement->log_n, measurement->budget_seconds);
     Bench bench;
-    Status status = bench_create(arena, &samples.plan, measurement->threads, &bench);
+    Status status =
+        bench_create(arena, &samples.plan, &cpu_bench_backend, measurement->threads, &bench);
     if (!status)
         status = measure_on(arena, &bench, &samples.code, measurement);
     bench_destroy(&bench);

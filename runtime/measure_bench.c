@@ -12,7 +12,8 @@
 
 enum {
     KEY_POOL_WORDS = 48 << 20,
-    COPIES = 4
+    COPIES = 4,
+    QUEUED_RUNS = 4
 };
 
 /* Fills it with residues of every prime, which also commits its pages. */
@@ -37,26 +38,37 @@ static uint64_t *pool_take(Pool *pool, uint64_t words) {
     return taken;
 }
 
-Status bench_create(Arena *arena, const Plan *plan, uint32_t threads, Bench *out) {
-    const Ring *ring = &plan->ring;
-    *out = (Bench){.plan = plan, .threads = threads};
+static Status open_cpu(Bench *bench) {
+    const Ring *ring = &bench->plan->ring;
     size_t read = ring_words(ring, SAMPLE_READ_LIMBS, 1);
     size_t written = ring_words(ring, SAMPLE_WRITTEN_LIMBS, 1);
     TRY(host_check_memory("measuring", (read + written + KEY_POOL_WORDS) * sizeof(uint64_t) +
-                                           cpu_device_scratch_bytes(ring, threads)));
-    TRY(host_create(ring, threads, &out->host));
-    TRY(cpu_device_create(ring, out->host.rns, out->host.pool, &out->device));
-    TRY(encoder_create(arena, ring_degree(ring) / 2, &out->encoder));
-    TRY(pool_create(read, &out->read));
-    TRY(pool_create(written, &out->written));
-    return pool_create(KEY_POOL_WORDS, &out->keys);
+                                           cpu_device_scratch_bytes(ring, bench->threads)));
+    TRY(cpu_device_create(ring, bench->host.rns, bench->host.pool, &bench->device));
+    TRY(pool_create(read, &bench->read));
+    TRY(pool_create(written, &bench->written));
+    return pool_create(KEY_POOL_WORDS, &bench->keys);
 }
 
-void bench_destroy(Bench *bench) {
+static void close_cpu(Bench *bench) {
     pool_destroy(&bench->keys);
     pool_destroy(&bench->written);
     pool_destroy(&bench->read);
     cpu_device_destroy(bench->device);
+}
+
+const BenchBackend cpu_bench_backend = {&cpu_backend_ops, open_cpu, NULL, close_cpu};
+
+Status bench_create(Arena *arena, const Plan *plan, const BenchBackend *backend, uint32_t threads,
+                    Bench *out) {
+    *out = (Bench){.backend = backend, .plan = plan, .threads = threads};
+    TRY(host_create(&plan->ring, threads, &out->host));
+    TRY(encoder_create(arena, ring_degree(&plan->ring) / 2, &out->encoder));
+    return backend->open(out);
+}
+
+void bench_destroy(Bench *bench) {
+    bench->backend->close(bench);
     host_destroy(&bench->host);
 }
 
@@ -83,16 +95,16 @@ static void run_combine(Bench *bench, const Instruction *op, const Basis *basis)
         if (term_has_plaintext(term))
             terms[i].plain = take_plaintexts(bench, term->encoding);
     }
-    cpu_backend_ops.combine(bench->device, basis,
-                            take(bench, &bench->written, basis->count, op->dst.polys), terms,
-                            op->term_count);
+    bench->backend->ops->combine(bench->device, basis,
+                                 take(bench, &bench->written, basis->count, op->dst.polys), terms,
+                                 op->term_count);
 }
 
 static void run_matmul(Bench *bench, const Instruction *op, const Basis *basis) {
     Operand dst = take(bench, &bench->written, basis->count, 2 * op->rows);
     Operand src = take(bench, &bench->read, basis->count, 2 * op->columns);
-    cpu_backend_ops.matmul(bench->device, basis, dst.words, src.words,
-                           take_plaintexts(bench, op->index), op->rows, op->columns, false);
+    bench->backend->ops->matmul(bench->device, basis, dst.words, src.words,
+                                take_plaintexts(bench, op->index), op->rows, op->columns, false);
 }
 
 static void run_key_switch(Bench *bench, const Instruction *op, const Basis *basis) {
@@ -104,7 +116,7 @@ static void run_key_switch(Bench *bench, const Instruction *op, const Basis *bas
     Operand src = take(bench, &bench->read, basis->count, op->src.polys);
     Operand digits = take(bench, &bench->read, extended, digit_count);
     Operand addend = take(bench, &bench->read, extended, op->addend.polys);
-    cpu_backend_ops.key_switch(
+    bench->backend->ops->key_switch(
         bench->device, basis, key, pool_take(&bench->keys, key_words(ring, key)),
         take(bench, &bench->written, extended, 2).words, src, digits.words, addend.words);
 }
@@ -116,9 +128,9 @@ static void run_with_gadget(Bench *bench, const Instruction *op, const Basis *ba
     Operand dst = take(bench, &bench->written, basis->count + gadget->special_count, polys);
     Operand src = take(bench, &bench->read, basis->count, op->src.polys);
     if (op->opcode == OP_EXTEND)
-        cpu_backend_ops.extend(bench->device, basis, gadget, dst.words, src);
+        bench->backend->ops->extend(bench->device, basis, gadget, dst.words, src);
     else
-        cpu_backend_ops.decompose(bench->device, basis, gadget, dst.words, src);
+        bench->backend->ops->decompose(bench->device, basis, gadget, dst.words, src);
 }
 
 /* OP_DIVIDE and OP_RAISE. */
@@ -128,17 +140,17 @@ static void run_to_basis(Bench *bench, const Instruction *op, const Basis *basis
     Operand src = take(bench, &bench->read, basis->count, op->src.polys);
     Operand addend = take(bench, &bench->read, result->count, op->addend.polys);
     if (op->opcode == OP_RAISE)
-        cpu_backend_ops.raise(bench->device, basis, result, dst.words, src);
+        bench->backend->ops->raise(bench->device, basis, result, dst.words, src);
     else
-        cpu_backend_ops.divide(bench->device, basis, result, dst.words, src, addend.words);
+        bench->backend->ops->divide(bench->device, basis, result, dst.words, src, addend.words);
 }
 
 static Status run_encode(Bench *bench, const Instruction *op) {
     const Plan *plan = bench->plan;
     const Encoding *encoding = &plan->encodings[op->index];
     return plaintexts_encode(plan, &bench->encoder, op->index,
-                             bench->runs % plan->tables[encoding->table].blocks, &cpu_backend_ops,
-                             bench->device,
+                             bench->runs % plan->tables[encoding->table].blocks,
+                             bench->backend->ops, bench->device,
                              pool_take(&bench->written, encoding_words(plan, encoding)));
 }
 
@@ -173,7 +185,19 @@ static double thread_seconds(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+/* Several runs at once, so that launches overlap work as they do in a real run. */
+static Status time_queued(Bench *bench, const Instruction *op, double *seconds) {
+    double start = clock_seconds();
+    for (int i = 0; i < QUEUED_RUNS; i++)
+        TRY(run(bench, op));
+    TRY(bench->backend->finish(bench));
+    *seconds = (clock_seconds() - start) / QUEUED_RUNS;
+    return STATUS_OK;
+}
+
 Status bench_time(Bench *bench, const Instruction *op, double *seconds) {
+    if (bench->backend->finish)
+        return time_queued(bench, op, seconds);
     double (*now)(void) = bench->threads == 1 ? thread_seconds : clock_seconds;
     double start = now();
     TRY(run(bench, op));

@@ -17,7 +17,14 @@ typedef struct {
     Trace *trace;     /* gets the streams after each batch; may be NULL */
     struct Job *job;  /* if not NULL, this process runs only the device of its rank */
     bool every_key;   /* in a job: rank 0 holds also the keys that it does not use */
+    const struct Engine *engine; /* NULL for the CPU's */
+    double timeout;              /* seconds; 0 for the default */
 } RunOptions;
+
+/* How long a rank may be silent, or all GPUs may stand still. */
+static inline double run_timeout(const RunOptions *options) {
+    return options->timeout > 0 ? options->timeout : 30;
+}
 
 typedef struct {
     double busy_seconds; /* the compute stream at work */

@@ -1,63 +1,33 @@
 #include "runtime/streams.h"
 
-#include <pthread.h>
-#include <stdatomic.h>
-#include <string.h>
+#include "runtime/crew.h"
 
 typedef struct {
     Device *devices;
     uint32_t device_count;
-    _Atomic(Status) first_failure;
-} Crew;
+    Status (*monitor)(Device *devices, uint32_t device_count);
+} Run;
 
-typedef struct {
-    Crew *crew;
-    Device *device;
-    StreamKind kind;
-    pthread_t thread;
-} Worker;
+static Status work(void *context, uint32_t member) {
+    const Run *run = context;
+    if (member == run->device_count * STREAM_COUNT)
+        return run->monitor(run->devices, run->device_count);
+    return interpreter_run(&run->devices[member / STREAM_COUNT],
+                           (StreamKind)(member % STREAM_COUNT));
+}
 
-/* Later failures only follow from the stop. */
-static void fail(Crew *crew, Status status) {
-    Status none = STATUS_OK;
-    if (!atomic_compare_exchange_strong(&crew->first_failure, &none, status)) {
-        status_free(status);
-        return;
-    }
-    for (uint32_t i = 0; i < crew->device_count; i++)
-        events_stop(crew->devices[i].events);
-    const Transport *transport = &crew->devices->machine->transport;
+static void stop(void *context) {
+    const Run *run = context;
+    for (uint32_t i = 0; i < run->device_count; i++)
+        events_stop(run->devices[i].events);
+    const Transport *transport = &run->devices->machine->transport;
     transport->ops->abort(transport->state);
 }
 
-static void *work(void *context) {
-    const Worker *worker = context;
-    Status status = interpreter_run(worker->device, worker->kind);
-    if (status)
-        fail(worker->crew, status);
-    return NULL;
-}
-
-Status streams_run(Device *devices, uint32_t device_count) {
-    Crew crew = {devices, device_count, STATUS_OK};
-    Worker workers[PLAN_MAX_DEVICES * STREAM_COUNT];
+Status streams_run(Device *devices, uint32_t device_count,
+                   Status (*monitor)(Device *devices, uint32_t device_count)) {
     for (uint32_t i = 0; i < device_count; i++)
         events_clear(devices[i].events);
-
-    uint32_t started = 0;
-    for (; started < device_count * STREAM_COUNT; started++) {
-        Worker *worker = &workers[started];
-        *worker = (Worker){.crew = &crew,
-                           .device = &devices[started / STREAM_COUNT],
-                           .kind = (StreamKind)(started % STREAM_COUNT)};
-        int error = pthread_create(&worker->thread, NULL, work, worker);
-        if (error) {
-            fail(&crew, status_error("cannot start a thread for device %u: %s",
-                                     worker->device->rank, strerror(error)));
-            break;
-        }
-    }
-    for (uint32_t i = 0; i < started; i++)
-        pthread_join(workers[i].thread, NULL);
-    return atomic_load(&crew.first_failure);
+    Run run = {devices, device_count, monitor};
+    return crew_run(device_count * STREAM_COUNT + (monitor != NULL), work, stop, &run);
 }

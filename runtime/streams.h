@@ -4,7 +4,9 @@
 
 #include "runtime/interpreter.h"
 
-/* Runs the devices to their ends. The first failure stops them all, and is the one returned. */
-MUST_USE Status streams_run(Device *devices, uint32_t device_count);
+/* Runs the devices to their ends. The first failure stops them all, and is the one returned.
+ * `monitor`, unless NULL, runs beside them, and must return once their events are stopped. */
+MUST_USE Status streams_run(Device *devices, uint32_t device_count,
+                            Status (*monitor)(Device *devices, uint32_t device_count));
 
 #endif

@@ -164,11 +164,16 @@ void job_note_instruction(Job *job, const Plan *plan, uint64_t batch, StreamKind
     if (stream == STREAM_COMPUTE)
         own->batch = batch;
     own->positions[stream] = position;
+    own->advances++;
     snprintf(own->instructions[stream], sizeof own->instructions[stream],
              "instruction %u (%s%.40s%s)", position, op->opcode == OP_CALL ? "call " : "", name,
              line);
     pthread_mutex_unlock(&job->lock);
     job->pulse++;
+}
+
+uint64_t job_peer_advances(const Job *job) {
+    return job->peer_advances;
 }
 
 void job_listen(Job *job, JobListener listener, void *context) {

@@ -51,6 +51,9 @@ void job_note_phase(Job *job, const char *phase); /* "loading keys" */
 void job_note_instruction(Job *job, const Plan *plan, uint64_t batch, StreamKind stream,
                           uint32_t position);
 
+/* Grows whenever another rank is heard to have noted an instruction. */
+uint64_t job_peer_advances(const Job *job);
+
 /* Hears, on the job's thread, the instruction that another rank's compute stream has reached. */
 typedef void (*JobListener)(void *context, uint32_t rank, uint64_t batch, uint32_t position);
 

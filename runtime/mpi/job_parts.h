@@ -20,6 +20,7 @@ typedef enum {
 typedef struct {
     uint64_t state; /* a RankState */
     uint64_t batch;
+    uint64_t advances; /* instructions noted */
     uint32_t positions[STREAM_COUNT];
     char instructions[STREAM_COUNT][96]; /* empty outside a run */
     char text[768];                      /* the phase */
@@ -54,6 +55,7 @@ struct Job {
     sigset_t earlier_signals;
     _Atomic(Stage) stage;
     atomic_uint_fast64_t pulse; /* counts signs of life */
+    atomic_uint_fast64_t peer_advances;
 
     pthread_mutex_t lock; /* for the next three */
     Heartbeat own;

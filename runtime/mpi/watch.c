@@ -63,6 +63,7 @@ static void hear(Job *job, uint32_t rank) {
     Lane lane = {CHANNEL_HEARTBEAT, rank, false};
     if (peer->listening && lane_is_free(&job->wire, lane)) {
         peer->listening = false;
+        job->peer_advances += peer->incoming.advances != peer->latest.advances;
         peer->latest = peer->incoming;
         peer->silence = 0;
         pthread_mutex_lock(&job->lock);

@@ -315,8 +315,9 @@ TEST(wrong_usage_is_told_apart) {
     assert_refused(SERVER(AT("a.plan"), "--keys", AT("a/eval.keys")), 2, "all of --keys");
     assert_refused(SERVER(AT("a.plan"), "--input", AT("x.npy"), "--threads", "0"), 2, "--threads");
     assert_refused(CLIENT("decrypt", AT("a.client"), AT("response.ct")), 2, "--secret");
-    assert_refused(SERVER(AT("a.plan"), "--input", AT("x.npy"), "--backend", "cuda"), 1,
-                   "no CUDA back end");
+    assert_refused(
+        SERVER(AT("a.plan"), "--input", AT("x.npy"), "--backend", "cuda", "--link-rate", "1"), 1,
+        "--backend cuda: ");
 }
 
 int main(void) {

@@ -10,6 +10,7 @@
 #include "plans/plan_file.h"
 #include "plans/security.h"
 #include "runtime/cli/checks.h"
+#include "runtime/cli/run/backend.h"
 #include "runtime/cli/run/modes.h"
 #include "runtime/cli/run/stats.h"
 #include "runtime/measure.h"
@@ -31,15 +32,8 @@ static const char NOTES[] =
     "Environment:\n"
     "  AEGIS_PROFILE=1               print the time by opcode and by routine\n"
     "  AEGIS_POISON=1                fill the arenas with junk before each batch\n"
-    "  AEGIS_KERNELS=NAME            force portable, avx2, avx512 or avx512-ifma";
-
-static const double DEFAULT_TIMEOUT = 30; /* seconds */
-
-enum {
-    BACKEND_AUTO,
-    BACKEND_CPU,
-    BACKEND_CUDA
-};
+    "  AEGIS_KERNELS=NAME            force portable, avx2, avx512 or avx512-ifma\n"
+    "  AEGIS_NCCL_LIBRARY=FILE       load this in place of libnccl.so.2";
 
 static const char *const BACKENDS[] = {"auto", "cpu", "cuda", NULL};
 
@@ -73,7 +67,7 @@ static bool parse(int argc, char **argv, Arguments *out, int *exit_status) {
         {.name = "--backend",
          .choice = &out->backend,
          .choices = BACKENDS,
-         .help = "where to compute; auto takes the CPU"},
+         .help = "where to compute; auto takes GPUs if they can run the plan, else the CPU"},
         {.name = "--threads",
          .value_name = "N",
          .integer = &out->threads,
@@ -95,7 +89,8 @@ static bool parse(int argc, char **argv, Arguments *out, int *exit_status) {
         {.name = "--timeout",
          .value_name = "SECONDS",
          .number = &out->timeout,
-         .help = "under MPI, end the job when a rank is silent for this long; default 30"},
+         .help = "give up when an MPI rank is silent, or all GPUs stand still, for this long; "
+                 "default 30"},
         {.name = "--simulate", .flag = &out->simulate, .help = "predict a run and stop"},
         {.name = "--target",
          .value_name = "NAME|FILE",
@@ -150,6 +145,8 @@ static Status check_usage(const Arguments *arguments) {
     if (!running && (arguments->link_rate > 0 || arguments->timeout > 0))
         return status_error("--link-rate and --timeout go with a request or an input; a "
                             "simulation takes its links from --target");
+    if (arguments->measured_target && arguments->backend == BACKEND_CUDA)
+        return status_error("--measure-target times the CPU; `make gpu-check` times a GPU");
     if (arguments->target && !arguments->simulate)
         return status_error("--target goes with --simulate");
     return trying ? input_options_check(&arguments->inputs) : STATUS_OK;
@@ -190,7 +187,9 @@ static Status execute(Arena *arena, const Arguments *arguments, const Plan *plan
                           .progress = leads ? stderr : NULL,
                           .profile = leads && switched_on("AEGIS_PROFILE") ? stderr : NULL,
                           .poison = switched_on("AEGIS_POISON"),
-                          .job = job};
+                          .job = job,
+                          .timeout = arguments->timeout};
+    TRY(backend_choose(arguments->backend, plan, &options));
     if (leads)
         TRY(check_outputs(arguments));
     if (leads && arguments->trace)
@@ -215,8 +214,6 @@ static Status simulate(Arena *arena, const Arguments *arguments, const Plan *pla
 }
 
 static Status run(Arena *arena, const Arguments *arguments, Job *job) {
-    if (arguments->backend == BACKEND_CUDA)
-        return status_error("this build has no CUDA back end; use --backend cpu");
     if (arguments->measured_target) {
         TRY(check_outputs(arguments));
         return measure_target(arguments->measured_target, arguments->threads, stderr);
@@ -242,7 +239,7 @@ static Status run(Arena *arena, const Arguments *arguments, Job *job) {
 static Status run_in_job(Arena *arena, const Arguments *arguments) {
     Job *job = NULL;
     if (is_running(arguments))
-        TRY(job_join(PROGRAM, arguments->timeout > 0 ? arguments->timeout : DEFAULT_TIMEOUT, &job));
+        TRY(job_join(PROGRAM, run_timeout(&(RunOptions){.timeout = arguments->timeout}), &job));
     Status status = run(arena, arguments, job);
     if (status && job)
         job_abort(job, status);
