@@ -176,9 +176,11 @@ static void connect_gpus(uint64_t seed, int second_device) {
     start(seed);
     ncclUniqueId id;
     ncclGetUniqueId(&id);
+    ncclConfig_t config = NCCL_CONFIG_INITIALIZER;
+    config.blocking = 0;
     for (int rank = 1; rank >= 0; rank--) {
         assert_cuda(cudaSetDevice(rank * second_device));
-        ncclCommInitRankConfig(&gpus[rank].comm, 2, id, rank, &(ncclConfig_t){.blocking = 0});
+        ncclCommInitRankConfig(&gpus[rank].comm, 2, id, rank, &config);
     }
     for (int rank = 0; rank < 2; rank++)
         settle(ncclInProgress, gpus[rank].comm);

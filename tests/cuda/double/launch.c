@@ -90,6 +90,8 @@ __attribute__((noinline)) static void transfer(Context *from, Context *to) {
 void cuda_double_barrier(int line) {
     if (!running->launch.has_barriers)
         fail("a barrier in a kernel that was launched as barrier-free");
+    if (machine_settings.drop_barriers && line != AT_END)
+        return;
     stopped_at = line;
     transfer(&fibres[cuda_double_thread.x], &scheduler);
 }

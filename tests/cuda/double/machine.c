@@ -1,6 +1,7 @@
 /* Settings, faults, and the devices. */
 #include "tests/cuda/double/machine.h"
 
+#include <inttypes.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -35,6 +36,9 @@ __attribute__((constructor)) static void read_settings(void) {
         .queue = setting("CUDA_DOUBLE_QUEUE", 1024),
         .patience = setting("CUDA_DOUBLE_PATIENCE", 60),
         .nccl = setting("CUDA_DOUBLE_NCCL", 22809),
+        .report = setting("CUDA_DOUBLE_REPORT", 0),
+        .drop_waits = setting("CUDA_DOUBLE_DROP_WAITS", 0),
+        .drop_barriers = setting("CUDA_DOUBLE_DROP_BARRIERS", 0),
         .victim = setting("CUDA_DOUBLE_VICTIM", 0),
         .stall_group = setting("CUDA_DOUBLE_STALL_GROUP", 0),
         .break_group = setting("CUDA_DOUBLE_BREAK_GROUP", 0),
@@ -44,6 +48,22 @@ __attribute__((constructor)) static void read_settings(void) {
     if (machine_settings.devices > MAX_DEVICES)
         machine_settings.devices = MAX_DEVICES;
     generator.state = machine_settings.seed;
+}
+
+__attribute__((destructor)) static void report_counts(void) {
+    if (!machine_settings.report)
+        return;
+    const DoubleCounts *counts = &machine_counts;
+    uint64_t not_freed = 0;
+    for (int device = 0; device < MAX_DEVICES; device++) {
+        not_freed += counts->allocated_bytes[device];
+        fprintf(stderr, "CUDA double: peak bytes on %d = %" PRIu64 "\n", device,
+                counts->peak_bytes[device]);
+    }
+    fprintf(stderr, "CUDA double: bytes not freed = %" PRIu64 "\n", not_freed);
+    fprintf(stderr, "CUDA double: launches = %" PRIu64 "\n", counts->launches);
+    fprintf(stderr, "CUDA double: allocations = %" PRIu64 "\n", counts->allocations);
+    fprintf(stderr, "CUDA double: synchronisations = %" PRIu64 "\n", counts->synchronisations);
 }
 
 DoubleSettings *double_settings(void) {
@@ -101,8 +121,7 @@ cudaError_t machine_fault(cudaError_t error, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(fault, sizeof fault, format, arguments);
     va_end(arguments);
-    fprintf(stderr, "CUDA double, seed %llu: %s\n", (unsigned long long)machine_settings.seed,
-            fault);
+    fprintf(stderr, "CUDA double, seed %" PRIu64 ": %s\n", machine_settings.seed, fault);
     return sticky_error = error;
 }
 

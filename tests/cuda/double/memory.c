@@ -73,8 +73,11 @@ static cudaError_t allocate(void **memory, size_t bytes, int owner) {
     *allocation = (Allocation){allocations, mapping, *memory, usable + 2 * page, bytes, owner};
     allocations = allocation;
     machine_counts.allocations++;
-    if (owner >= 0)
-        machine_counts.allocated_bytes[owner] += bytes;
+    if (owner < 0)
+        return cudaSuccess;
+    machine_counts.allocated_bytes[owner] += bytes;
+    if (machine_counts.peak_bytes[owner] < machine_counts.allocated_bytes[owner])
+        machine_counts.peak_bytes[owner] = machine_counts.allocated_bytes[owner];
     return cudaSuccess;
 }
 

@@ -119,6 +119,8 @@ static ncclResult_t join(ncclComm_t *out, int rank_count, const char *name, int 
 ncclResult_t ncclCommInitRankConfig(ncclComm_t *out, int rank_count, ncclUniqueId id, int rank,
                                     ncclConfig_t *config) {
     machine_enter();
+    if (config->size < sizeof *config || config->magic != 0xcafebeef)
+        return leave(MISUSE("a configuration was not initialised"));
     if (config->blocking)
         return leave(MISUSE("a blocking communicator cannot be aborted safely"));
     if (open_group)

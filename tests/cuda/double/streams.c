@@ -249,7 +249,7 @@ static cudaError_t push_moment(cudaStream_t stream, Moment *moment, WorkState (*
 /* Binds to the latest record. An event that was never recorded counts as complete. */
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned flags) {
     cudaError_t error = machine_enter() ?: flags ? cudaErrorInvalidValue : cudaSuccess;
-    if (!error && event->latest)
+    if (!error && event->latest && !machine_settings.drop_waits)
         error = push_moment(stream, event->latest, await);
     return machine_leave(error);
 }

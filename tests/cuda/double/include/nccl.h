@@ -4,8 +4,6 @@
 
 #include <cuda_runtime_api.h>
 
-#define NCCL_MAJOR 2
-
 typedef enum {
     ncclSuccess = 0,
     ncclUnhandledCudaError = 1,
@@ -26,11 +24,13 @@ typedef struct {
 } ncclUniqueId;
 
 typedef struct {
+    size_t size;
+    unsigned magic, version;
     int blocking;
 } ncclConfig_t;
 
 #define NCCL_CONFIG_INITIALIZER                                                                    \
-    { 1 }
+    { sizeof(ncclConfig_t), 0xcafebeef, 22809, 1 }
 
 typedef struct ncclComm *ncclComm_t;
 
