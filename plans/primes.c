@@ -54,3 +54,10 @@ uint64_t prime_nearest_unused(const Ring *ring, uint32_t bits, bool above) {
     }
     return 0;
 }
+
+uint64_t special_primes_product(const Ring *ring, const Gadget *gadget, uint64_t q) {
+    uint64_t product = 1;
+    for (uint32_t i = 0; i < gadget->special_count; i++)
+        product = multiply_modulo(product, ring->primes[gadget->special_first + i], q);
+    return product;
+}

@@ -11,4 +11,7 @@ bool prime_suits_ring(uint64_t candidate, uint32_t log_n);
  * does not hold yet; 0 if there is none. log_n + 2 <= bits <= 50. */
 uint64_t prime_nearest_unused(const Ring *ring, uint32_t bits, bool above);
 
+/* P modulo q. */
+uint64_t special_primes_product(const Ring *ring, const Gadget *gadget, uint64_t q);
+
 #endif

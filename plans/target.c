@@ -160,10 +160,6 @@ Status target_load(Arena *arena, const char *name_or_path, Target *out) {
     return read_target(arena, root, out);
 }
 
-bool target_is_built_in(const char *name) {
-    return preset_find(target_presets, name) != NULL;
-}
-
 void target_print(const Target *target, FILE *out) {
     fprintf(out, "version: %d\nname: %s\nmemory_gib: %.6g\ndevices_per_node: %u\nlinks:\n",
             TARGET_VERSION, target->name, (double)target->memory_bytes / GIB,

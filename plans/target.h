@@ -68,8 +68,6 @@ typedef struct {
 /* `name_or_path` is a built-in target or a YAML file. */
 MUST_USE Status target_load(Arena *arena, const char *name_or_path, Target *out);
 
-bool target_is_built_in(const char *name);
-
 /* As YAML that target_load reads. */
 void target_print(const Target *target, FILE *out);
 

@@ -1,7 +1,7 @@
 #include "runtime/client/keygen.h"
 
 #include "base/memory.h"
-#include "kernels/modular.h"
+#include "plans/primes.h"
 #include "runtime/client/rlwe.h"
 #include "runtime/client/sampler.h"
 
@@ -48,13 +48,6 @@ typedef struct {
     DigitSpan spans[RING_MAX_PRIMES];
 } Payload;
 
-static uint64_t special_product(const Ring *ring, const Gadget *gadget, uint64_t q) {
-    uint64_t product = 1;
-    for (uint32_t i = 0; i < gadget->special_count; i++)
-        product = mod_mul(product, ring->primes[gadget->special_first + i] % q, q);
-    return product;
-}
-
 /* Adds P times the secret that the key switches from, in the digit that holds each limb. */
 static void add_payload(void *context, uint32_t thread, uint32_t begin, uint32_t end) {
     const Payload *job = context;
@@ -74,7 +67,7 @@ static void add_payload(void *context, uint32_t thread, uint32_t begin, uint32_t
         uint64_t *b = pairs_limb(ring, job->key, limb, digit);
         const Gadget *gadget = &ring->gadgets[job->spec->gadget];
         rns_scale_add(host->rns, prime, b, scratch,
-                      special_product(ring, gadget, ring->primes[prime]), b);
+                      special_primes_product(ring, gadget, ring->primes[prime]), b);
     }
 }
 

@@ -5,7 +5,7 @@
  * read from there and their place is left unused. */
 #include <string.h>
 
-#include "kernels/modular.h"
+#include "plans/primes.h"
 #include "runtime/cpu/device.h"
 
 typedef struct {
@@ -242,13 +242,8 @@ static void locate_key(KeySwitch *job, const KeySpec *key, const uint64_t *words
 /* P modulo each prime of `basis`. */
 static void special_products(const Ring *ring, const Basis *basis, const Gadget *gadget,
                              uint64_t *products) {
-    for (uint32_t limb = 0; limb < basis->count; limb++) {
-        uint64_t q = ring->primes[basis->primes[limb]];
-        products[limb] = 1;
-        for (uint32_t i = 0; i < gadget->special_count; i++)
-            products[limb] =
-                mod_mul(products[limb], ring->primes[gadget->special_first + i] % q, q);
-    }
+    for (uint32_t limb = 0; limb < basis->count; limb++)
+        products[limb] = special_primes_product(ring, gadget, ring->primes[basis->primes[limb]]);
 }
 
 void cpu_key_switch(BackendDevice *device, const Basis *basis, const KeySpec *key,

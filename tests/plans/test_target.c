@@ -46,7 +46,6 @@ TEST(built_in_targets_load_and_print) {
     for (const Preset *preset = target_presets; preset->name; preset++) {
         Target target = load(preset->name);
         assert_string_equal(target.name, preset->name);
-        assert_true(target_is_built_in(target.name));
         assert_null(strstr(preset->yaml, "base:"));
         Target again = load(scratch_text("again.yaml", printed(&target)));
         assert_int_equal(again.memory_bytes, target.memory_bytes);
@@ -58,7 +57,6 @@ TEST(built_in_targets_load_and_print) {
         assert_close(target_transfer_seconds(&again, 0, 1, 1 << 30),
                      target_transfer_seconds(&target, 0, 1, 1 << 30), 1e-3);
     }
-    assert_false(target_is_built_in("own"));
     assert_int_equal(load("cpu").memory_bytes, UINT64_C(24) << 30);
     assert_int_equal(load("a100").memory_bytes, UINT64_C(40) << 30);
     assert_int_equal(load("a6000").memory_bytes, UINT64_C(48) << 30);
