@@ -107,7 +107,7 @@ Status client_file_read(Arena *arena, const char *path, ClientFile *out) {
     TRY(reader_open(path, FORMAT_CLIENT, CLIENT_VERSION, &reader));
     read_bytes(reader, stored_id, sizeof stored_id);
     TRY(reader_close(reader, read_sections(reader, arena, out)));
-    TRY(status_context(client_file_seal(out), "%s: invalid client file", path));
+    TRY(format_invalid(client_file_seal(out), path, "client file"));
     if (memcmp(stored_id, out->id, sizeof stored_id) != 0)
         return status_error("%s: its content does not match its id; compile the model again", path);
     return STATUS_OK;

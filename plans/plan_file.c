@@ -287,5 +287,5 @@ Status plan_read(Arena *arena, const char *path, Plan *out) {
     Reader *reader;
     TRY(reader_open(path, FORMAT_PLAN, PLAN_VERSION, &reader));
     TRY(reader_close(reader, read_sections(reader, arena, out)));
-    return status_context(plan_verify(out), "%s: invalid plan", path);
+    return format_invalid(plan_verify(out), path, "plan");
 }

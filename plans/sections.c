@@ -15,6 +15,16 @@ Status format_unknown(const char *what, uint64_t value) {
                         what, value);
 }
 
+Status format_invalid(Status verdict, const char *path, const char *what) {
+    if (!verdict)
+        return STATUS_OK;
+    Status status = status_error("%s: invalid %s: %s; if a newer release of AEGIS wrote it, "
+                                 "upgrade; otherwise compile the model again",
+                                 path, what, status_message(verdict));
+    status_free(verdict);
+    return status;
+}
+
 uint32_t read_number(Reader *reader) {
     return read_bounded(reader, UINT32_MAX);
 }
@@ -81,7 +91,9 @@ Status ring_read_section(Reader *reader, Arena *arena, Ring *ring) {
     ring->name = read_string(reader, arena);
     ring->log_n = read_number(reader);
     ring->sparse_weight = read_number(reader);
-    ring->prime_count = read_bounded(reader, RING_MAX_PRIMES);
+    ring->prime_count = read_number(reader);
+    if (ring->prime_count > RING_MAX_PRIMES)
+        return format_unknown("count of primes", ring->prime_count);
     for (uint32_t i = 0; i < ring->prime_count; i++)
         ring->primes[i] = read_u64(reader);
     READ_LIST(reader, arena, ring->bases, ring->basis_count, 2);

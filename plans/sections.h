@@ -26,6 +26,10 @@ Section section_next(Reader *reader, Section previous);
 /* The error for a tag, kind or mask that this release does not know. */
 MUST_USE Status format_unknown(const char *what, uint64_t value);
 
+/* Consumes the verifier's verdict on a file that was read whole, a "plan" or a "client file". An
+ * error gains the remedies: a later release may allow what this one refuses. */
+MUST_USE Status format_invalid(Status verdict, const char *path, const char *what);
+
 uint32_t read_number(Reader *reader); /* a varint of 32 bits */
 int32_t read_i32(Reader *reader);     /* a signed one */
 

@@ -1,5 +1,7 @@
 #include "runtime/ciphertext_file.h"
 
+#include "plans/sections.h"
+
 enum {
     VERSION = 1
 };
@@ -21,7 +23,9 @@ void ciphertext_file_write(Writer *writer, const Host *host, Ciphertexts *batch)
 
 static Status read_header(Reader *reader, Role role, const uint8_t client_id[PLAN_ID_BYTES],
                           CiphertextHeader *header) {
-    Role found = read_bool(reader) ? ROLE_RESPONSE : ROLE_REQUEST;
+    uint8_t found = read_u8(reader);
+    if (found > ROLE_RESPONSE)
+        return format_unknown("kind of message", found);
     if (found != role)
         return status_error("%s", found == ROLE_REQUEST
                                       ? "this is a request, not a response; give it to aegis-run "

@@ -185,6 +185,30 @@ TEST(refusals_name_their_cause) {
     assert_fails_with(TRY_PLAN(8, 1, 0, 0, 0xff, 0xff, 0xff, 0xff, 0x0f, 0), "ends too early");
 }
 
+TEST(every_way_to_grow_asks_for_an_upgrade) {
+    assert_fails_with(TRY_PLAN(1, 0, 10, 0, 0x81, 1, 0), "count of primes 129: the file needs");
+    assert_fails_with(TRY_PLAN(1, 0, 10, 0, 0, 0, 0, 1, 5, 0, 0, 0, 0), "unknown kind of key 5");
+    assert_fails_with(TRY_PLAN(2, 1, 1, 1, 1, 1, 1, 99, [18] = 0), "unknown kind of input 99");
+    assert_fails_with(TRY_PLAN(2, 1, 1, 1, 1, 1, 0, 99, 0), "unknown kind of output 99");
+    assert_fails_with(TRY_PLAN(3, 64, 0), "unknown flags 64");
+    assert_fails_with(TRY_PLAN(8, 1, 0, 0, 1, 3, 8, 99, 0, 0, 0), "unknown kind of operand");
+    assert_fails_with(TRY_PLAN(8, 1, 0, 0, 1, 3, 0x80, 1, 1, 99, 0, 0), "unknown kind of term 99");
+    assert_fails_with(TRY_PLAN(8, 1, 0, 0, 1, 3, 0x80, 1, 1, 0, 64, 0), "term fields 64");
+    const uint8_t later_client[PLAN_ID_BYTES + 2] = {[PLAN_ID_BYTES] = 99};
+    assert_fails_with(try_content(FORMAT_CLIENT, later_client, sizeof later_client), "upgrade");
+
+    /* Neither a wider limit nor an old field on another opcode has a number of its own. */
+    Plan plan = sample_plan();
+    plan.devices[0].compute.instructions[0].words = 8;
+    assert_ok(plan_write(&plan, scratch_path("later.plan")));
+    assert_fails_with(try_file(FORMAT_PLAN, scratch_path("later.plan")),
+                      "takes no words; if a newer release of AEGIS wrote it, upgrade");
+    ClientFile client = sample_client();
+    client.ring.log_n = RING_MAX_LOG_N + 1;
+    assert_ok(client_file_write(&client, scratch_path("later.client")));
+    assert_fails_with(try_file(FORMAT_CLIENT, scratch_path("later.client")), "upgrade");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(round_trips),
@@ -195,6 +219,7 @@ int main(void) {
         cmocka_unit_test(truncated_and_damaged_files_are_refused),
         cmocka_unit_test(wrong_content_with_right_checksums_does_no_harm),
         cmocka_unit_test(refusals_name_their_cause),
+        cmocka_unit_test(every_way_to_grow_asks_for_an_upgrade),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
