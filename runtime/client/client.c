@@ -1,6 +1,7 @@
 #include "runtime/client/client.h"
 
 #include <math.h>
+#include <sodium.h>
 #include <string.h>
 
 #include "base/integers.h"
@@ -83,6 +84,8 @@ static Status decrypt_slots(Client *client, const Pairs *ciphertext, double *slo
     TRY(rlwe_decrypt(client->host, client->secret->coefficients, ciphertext, 2 * period,
                      client->scratch));
     encoder_decode(&client->encoder, period, client->scratch, slots, NULL);
+    /* With its ciphertext, an exact decryption gives the secret away. */
+    sodium_memzero(client->scratch, 2 * (size_t)period * sizeof *client->scratch);
     for (uint32_t j = 0; j < period; j++) {
         double value = slots[j] / client->packing->output.scale;
         /* Adding zero turns -0, which would tell the sign of the noise, into 0. */

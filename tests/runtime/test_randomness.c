@@ -6,6 +6,7 @@
 #include "base/integers.h"
 #include "kernels/modular.h"
 #include "runtime/client/keygen.h"
+#include "runtime/client/lengths.h"
 #include "runtime/client/rlwe.h"
 #include "runtime/client/sampler.h"
 #include "tests/runtime/toy_plan.h"
@@ -130,28 +131,61 @@ TEST(each_encryption_has_its_own_mask_and_error) {
     destroy_owner(&owner);
 }
 
+static void assert_all_differ(const void *const *items, size_t count, size_t bytes) {
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < i; j++)
+            assert_true(memcmp(items[i], items[j], bytes) != 0);
+}
+
 /* Modulo a special prime a key carries no payload, so it decrypts to its error. */
-TEST(each_digit_of_a_key_has_its_own_mask_and_error) {
+static void read_error(const Owner *owner, const Pairs *key, uint8_t prime, uint32_t digit,
+                       double *error) {
+    Pairs limb = {.basis = {1, {prime}},
+                  .digit_count = 1,
+                  .words = pairs_limb(owner->host.ring, key, prime, digit)};
+    assert_ok(rlwe_decrypt(&owner->host, owner->secret.coefficients, &limb, DEGREE, error));
+    assert_is_error(error);
+}
+
+TEST(each_digit_of_each_key_has_its_own_mask_and_one_error) {
+    enum {
+        PAIRS = 6
+    };
     Plan *plan = toy_plan(1, 1);
     toy_key(plan, KEY_RELINEARIZE, 0);
+    toy_key(plan, KEY_RELINEARIZE, 0);
+    toy_key(plan, KEY_FROM_SPARSE, 0);
     Owner owner = make_owner(plan);
     EvalKeys keys;
     assert_ok(eval_keys_create(&plan->ring, NULL, &keys));
     assert_ok(keygen_to_memory(&owner.host, &owner.secret, &keys));
-    Pairs key = pairs_of_key(&plan->ring, plan->ring.keys, keys.words[0]);
-    static double errors[2][DEGREE];
-    for (uint32_t digit = 0; digit < 2; digit++) {
-        Pairs limb = {
-            .basis = {1, {5}}, .digit_count = 1, .words = pairs_limb(&plan->ring, &key, 5, digit)};
-        assert_ok(
-            rlwe_decrypt(&owner.host, owner.secret.coefficients, &limb, DEGREE, errors[digit]));
-        assert_is_error(errors[digit]);
+    static double found[PAIRS][2][DEGREE];
+    const void *errors[PAIRS], *masks[PAIRS];
+    for (uint32_t i = 0; i < PAIRS; i++) {
+        Pairs key = pairs_of_key(&plan->ring, &plan->ring.keys[i / 2], keys.words[i / 2]);
+        read_error(&owner, &key, 4, i % 2, found[i][0]);
+        read_error(&owner, &key, 5, i % 2, found[i][1]);
+        assert_all_close(found[i][0], found[i][1], DEGREE, 0);
+        errors[i] = found[i][0];
+        masks[i] = pairs_limb(&plan->ring, &key, 5, i % 2) + DEGREE;
     }
-    assert_memory_not_equal(errors[0], errors[1], sizeof errors[0]);
-    assert_memory_not_equal(pairs_limb(&plan->ring, &key, 5, 0) + DEGREE,
-                            pairs_limb(&plan->ring, &key, 5, 1) + DEGREE,
-                            DEGREE * sizeof(uint64_t));
+    assert_all_differ(errors, PAIRS, sizeof found[0][0]);
+    assert_all_differ(masks, PAIRS, DEGREE * sizeof(uint64_t));
     eval_keys_destroy(&keys);
+    destroy_owner(&owner);
+}
+
+TEST(equal_lengths_are_sealed_differently) {
+    Plan *plan = toy_plan(1, 1);
+    Owner owner = make_owner(plan);
+    Ciphertexts requests[2];
+    for (size_t i = 0; i < COUNT_OF(requests); i++) {
+        assert_ok(ciphertexts_create(scratch_arena(), &plan->ring, &plan->packing, ROLE_REQUEST,
+                                     &requests[i]));
+        lengths_seal(&owner.secret, 0, &(uint32_t){3}, &requests[i]);
+    }
+    assert_true(memcmp(requests[0].sealed_lengths, requests[1].sealed_lengths,
+                       requests[0].sealed_bytes) != 0);
     destroy_owner(&owner);
 }
 
@@ -183,7 +217,8 @@ int main(void) {
         cmocka_unit_test(the_error_is_gaussian),
         cmocka_unit_test(a_seed_expands_as_documented),
         cmocka_unit_test(each_encryption_has_its_own_mask_and_error),
-        cmocka_unit_test(each_digit_of_a_key_has_its_own_mask_and_error),
+        cmocka_unit_test(each_digit_of_each_key_has_its_own_mask_and_one_error),
+        cmocka_unit_test(equal_lengths_are_sealed_differently),
         cmocka_unit_test(decryption_is_exact_across_limbs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
