@@ -30,6 +30,20 @@ static void make_ring(Rig *rig, uint32_t log_n) {
     rig->gadgets[RIG_NINE_DIGITS] = (Gadget){11, 1, 9, {1, 2, 3, 4, 5, 6, 7, 8, 9}};
 }
 
+/* The most primes that a ring takes: the largest, but for the two smallest as numbers 0 and 2. */
+static void stretch_ring(Rig *rig) {
+    Ring *ring = &rig->ring;
+    for (ring->prime_count = 0; ring->prime_count < RING_MAX_PRIMES; ring->prime_count++)
+        ring->primes[ring->prime_count] = prime_nearest_unused(ring, RING_MAX_PRIME_BITS, false);
+    ring->primes[0] = 12289;
+    ring->primes[2] = 18433;
+    rig->bases[RIG_FULL] = basis_prefix(125);
+    rig->bases[RIG_EXTENDED] = basis_prefix(128);
+    rig->gadgets[RIG_THREE_DIGITS] = (Gadget){125, 3, 3, {3, 7, 125}};
+    rig->gadgets[RIG_ONE_DIGIT] = (Gadget){126, 2, 1, {125}};
+    rig->gadgets[RIG_NINE_DIGITS] = (Gadget){127, 1, 9, {1, 2, 3, 4, 5, 6, 7, 8, 125}};
+}
+
 static void make_devices(Rig *rig) {
     const Ring *ring = &rig->ring;
     for (uint32_t i = 0; i < RIG_POOLS; i++)
@@ -48,21 +62,29 @@ static void make_devices(Rig *rig) {
     }
 }
 
+static void run_on(uint32_t log_n, bool stretched, void (*check)(Rig *rig)) {
+    Rig rig = {.n = (size_t)1 << log_n, .random = {log_n}};
+    make_ring(&rig, log_n);
+    if (stretched)
+        stretch_ring(&rig);
+    make_devices(&rig);
+    check(&rig);
+    for (uint32_t i = 0; i < rig.device_count; i++)
+        cpu_device_destroy(rig.devices[i]);
+    for (uint32_t i = 0; i < RIG_MAX_VARIANTS; i++)
+        rns_destroy(rig.rns[i]);
+    for (uint32_t i = 0; i < RIG_POOLS; i++)
+        thread_pool_destroy(rig.pools[i]);
+    arena_release(&rig.arena);
+}
+
 void rig_sweep(void (*check)(Rig *rig)) {
-    const uint32_t sizes[] = {10, 13};
-    for (size_t size = 0; size < COUNT_OF(sizes); size++) {
-        Rig rig = {.n = (size_t)1 << sizes[size], .random = {size}};
-        make_ring(&rig, sizes[size]);
-        make_devices(&rig);
-        check(&rig);
-        for (uint32_t i = 0; i < rig.device_count; i++)
-            cpu_device_destroy(rig.devices[i]);
-        for (uint32_t i = 0; i < RIG_MAX_VARIANTS; i++)
-            rns_destroy(rig.rns[i]);
-        for (uint32_t i = 0; i < RIG_POOLS; i++)
-            thread_pool_destroy(rig.pools[i]);
-        arena_release(&rig.arena);
-    }
+    run_on(RING_MIN_LOG_N, false, check);
+    run_on(13, false, check);
+}
+
+void rig_at_the_limits(void (*check)(Rig *rig)) {
+    run_on(RING_MIN_LOG_N, true, check);
 }
 
 uint64_t *rig_words(Rig *rig, size_t count) {

@@ -45,6 +45,10 @@ typedef struct {
 /* Runs `check` on the smallest ring, and on one large enough for threads to share the work. */
 void rig_sweep(void (*check)(Rig *rig));
 
+/* Runs `check` with the smallest and largest primes, and RIG_FULL and RIG_EXTENDED at their widest.
+ */
+void rig_at_the_limits(void (*check)(Rig *rig));
+
 /* These last as long as the rig. */
 uint64_t *rig_words(Rig *rig, size_t count);
 uint64_t *rig_residues(Rig *rig, const Basis *basis, size_t words_a_limb);

@@ -273,6 +273,12 @@ TEST(key_switch_is_the_same_with_and_without_stored_digits) {
     rig_sweep(check_switches);
 }
 
+TEST(lifts_are_exact_on_the_widest_ring) {
+    rig_at_the_limits(check_raises);
+    rig_at_the_limits(check_divides);
+    rig_at_the_limits(check_switches);
+}
+
 static void check_wrong_tables(Rig *rig) {
     Ring other = rig->ring;
     other.primes[3] = other.primes[4];
@@ -292,6 +298,7 @@ int main(void) {
         cmocka_unit_test(divide_rounds_and_adds),
         cmocka_unit_test(extend_multiplies_by_the_special_primes),
         cmocka_unit_test(key_switch_is_the_same_with_and_without_stored_digits),
+        cmocka_unit_test(lifts_are_exact_on_the_widest_ring),
         cmocka_unit_test(tables_of_another_ring_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -143,6 +143,7 @@ static void check_combines(Rig *rig) {
     for (uint32_t i = 0; i < 5; i++)
         check_combine(rig, &basis, 3, &terms[i], 1, NULL);
     check_combine(rig, &basis, 2, terms, 1, NULL);
+    check_combine(rig, &basis, 3, terms, 0, NULL);
     terms[15].a = rig_cipher(rig, &basis, 3);
     check_combine(rig, &basis, 3, terms, 17, &terms[15]);
 
@@ -207,11 +208,36 @@ TEST(matmul_handles_every_period_and_large_matrices) {
     rig_sweep(check_matmuls);
 }
 
+/* Every word is q - 1, or next to q / 2: the largest operands, plain or centred. */
+static void check_long_sums(Rig *rig) {
+    enum {
+        TERMS = 1000
+    };
+    const Basis basis = {2, {0, 1}};
+    static BoundTerm terms[TERMS];
+    for (uint64_t divisor = 1; divisor <= 2; divisor++) {
+        Operand cipher = rig_cipher(rig, &basis, 2);
+        for (size_t i = 0; i < 4 * rig->n; i++)
+            cipher.words[i] = (rig->ring.primes[i / rig->n / 2] - 1) / divisor;
+        for (uint32_t i = 0; i < TERMS; i++)
+            terms[i] = (BoundTerm){TERM_PRODUCT, 1, cipher, .b = cipher};
+        check_combine(rig, &basis, 3, terms, TERMS, NULL);
+    }
+    check_matmul(rig, 5, 200, 2, true);
+    check_matmul(rig, 1, 70, 64, true);
+}
+
+TEST(products_are_exact_with_the_smallest_and_largest_primes) {
+    rig_at_the_limits(check_encodes);
+    rig_at_the_limits(check_long_sums);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(encode_transforms_every_period),
         cmocka_unit_test(combine_sums_every_kind_of_term),
         cmocka_unit_test(matmul_handles_every_period_and_large_matrices),
+        cmocka_unit_test(products_are_exact_with_the_smallest_and_largest_primes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
