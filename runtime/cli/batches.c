@@ -5,13 +5,6 @@
 
 #include "base/result.h"
 
-static uint32_t input_width(const Packing *packing) {
-    for (uint32_t i = 0; i < packing->input_count; i++)
-        if (packing->inputs[i].kind == INPUT_FEATURES)
-            return packing->inputs[i].features.width;
-    return 0;
-}
-
 static Status check_input(const Inputs *inputs, size_t index, const Packing *packing) {
     Arena arena = {0};
     Sequence text;
@@ -27,8 +20,8 @@ Status batches_open(Arena *arena, const InputOptions *options, const ClientFile 
                     Batches *out) {
     const Packing *packing = &file->packing;
     const Inputs *inputs;
-    TRY(inputs_open(arena, options, file->embedding, input_width(packing), packing->layout.tokens,
-                    &inputs));
+    TRY(inputs_open(arena, options, file->embedding, packing_input_width(packing),
+                    packing->layout.tokens, &inputs));
     size_t count = inputs_count(inputs);
     for (size_t i = 0; i < count; i++)
         TRY(check_input(inputs, i, packing));
