@@ -122,7 +122,7 @@ TEST(scores_are_reduced_only_among_the_devices_that_share_a_head) {
             uint32_t half = CASES[i].devices / 2;
             for (const Instruction *op = code->instructions; op < code->instructions + code->count;
                  op++)
-                assert_true(!instruction_is_transfer(op) || op->index / half == device / half);
+                assert_true(!instruction_is_transfer(op) || (op->index < half) == (device < half));
         }
         compiled_release(&compiled);
     }
