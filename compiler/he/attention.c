@@ -25,10 +25,11 @@ static HeadRanges *with_spare_head(Builder *builder) {
     return heads;
 }
 
-static Attention plan_attention(Builder *builder, uint32_t widest) {
+static Attention plan_attention(Builder *builder) {
     const GraphNode *node = builder->node;
     const TokenLayout *tokens = token_layout(builder);
-    HeadLayout heads = choose_head_layout(builder->pass, node, tokens->s_tok, widest / node->heads);
+    HeadLayout heads =
+        choose_head_layout(builder->pass, node, tokens->s_tok, node->width / node->heads);
     uint32_t width = tokens->tiles * ceil_div(tokens->tile_tokens, heads.span);
     SoftmaxRows rows = {heads.head_groups,  heads.span,     heads.lanes,
                         width * heads.span, tokens->tokens, true};
@@ -108,7 +109,7 @@ static HeValue build_scores(Builder *builder, const Attention *attention, HeValu
 }
 
 Form lower_attention(Builder *builder, Form queries, Form keys, Form values) {
-    Attention attention = plan_attention(builder, max_u32(queries.width, values.width));
+    Attention attention = plan_attention(builder);
     double head_width = (double)queries.width / builder->node->heads;
     double to_window = 1 / sqrt(interval_radius(attention.softmax.window) * sqrt(head_width));
     double factor = 1 / fmax(values.bound / 4, 0.01), bound = values.bound * factor;

@@ -1,6 +1,7 @@
-/* Weights are small enough for every device to have them all, so a device takes whole tiles, and
- * only attention communicates. Where there are too few cells to deal evenly, each goes to the
- * device that can start it first, which lets independent ops run side by side. */
+/* Weights are small enough for every device to have them all, so a device takes a run of tiles. If
+ * they divide evenly, only attention communicates; otherwise neighbours share a tile. Where there
+ * are too few cells to deal, each goes to the device that can start it first, which lets
+ * independent ops run side by side. */
 #include "compiler/planner/strategies.h"
 
 #include <math.h>
