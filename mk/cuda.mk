@@ -8,7 +8,7 @@ comma := ,
 with_commas = $(subst $() ,$(comma),$(strip $(1)))
 
 # ---- For GPUs. CUDA=off builds without; CUDA_STRICT=1 makes warnings and register spills errors.
-CUDA ?= off
+CUDA ?= on
 NVCC ?= nvcc
 NVCC_FOUND := $(if $(filter off,$(CUDA)),,$(shell command -v $(NVCC)))
 
@@ -16,10 +16,10 @@ ifneq ($(NVCC_FOUND),)
 CUDA_ROOT ?= $(abspath $(dir $(realpath $(NVCC_FOUND)))..)
 CUDA_ARCHS ?= $(filter 80 86 89 90 120,$(patsubst sm_%,%,$(shell $(NVCC) --list-gpu-code)))
 GPU_ARCHS := $(shell printf '%s\n' $(subst $(comma), ,$(subst sm_,,$(CUDA_ARCHS))) | sort -nu)
-# One PTX, for the oldest, feeds every architecture's code and serves GPUs that are not listed.
+# The PTX is for the oldest, so that it serves every newer GPU that is not listed.
 GPU_PTX := compute_$(firstword $(GPU_ARCHS))
-NVCC_FLAGS := -std=c++17 -O3 -I. -arch=$(GPU_PTX) \
-	-code=$(call with_commas,$(GPU_ARCHS:%=sm_%) $(GPU_PTX)) \
+NVCC_FLAGS := -std=c++17 -O3 -I. -gencode arch=$(GPU_PTX),code=$(GPU_PTX) \
+	$(foreach arch,$(GPU_ARCHS),-gencode arch=compute_$(arch),code=sm_$(arch)) \
 	-Xcompiler -fno-exceptions,-fno-threadsafe-statics -Xptxas -warn-spills \
 	$(if $(CUDA_STRICT),-Werror all-warnings -Xptxas -Werror)
 GPU_CFLAGS := $(addprefix -isystem ,$(filter-out /usr/include,$(CUDA_ROOT)/include)) \

@@ -26,6 +26,7 @@ missing_for() {
     case $1 in
     build)
         need gcc ${CC:-cc} --version
+        ! command -v nvcc >/dev/null || need g++ g++ --version # nvcc's host compiler
         need libc6-dev has_header stdio.h
         need pkg-config pkg-config --version
         need flex flex --version

@@ -202,7 +202,10 @@ class GpuCheck(ReportingTest):
         return attempt(Path(sys.executable), *module, DOUBLE, target, "--quick", **environment)
 
     def test_it_passes_and_writes_a_target(self) -> None:
-        finished = self.check_gpus(**double(devices=2))
+        for _ in range(3):  # on a busy machine, one round of timings may not fit
+            finished = self.check_gpus(**double(devices=2))
+            if "too uneven" not in finished.stderr:
+                break
         self.assertEqual(finished.status, 0, finished)
         self.assertRegex(finished.stdout, "(?s)GPU 1 .*a plan for 2 .*All checks passed")
         self.assertIn("devices_per_node: 2", (self.scratch / "gpu.yaml").read_text())

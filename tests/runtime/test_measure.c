@@ -44,7 +44,7 @@ TEST(every_sample_runs) {
     Samples samples;
     Bench bench;
     assert_ok(samples_create(scratch_arena(), TARGET_SMALL_LOG_N, &samples));
-    assert_ok(bench_create(scratch_arena(), &samples.plan, 2, &bench));
+    assert_ok(bench_create(scratch_arena(), &samples.plan, &cpu_bench_backend, 2, &bench));
     for (uint32_t i = 0; i < samples.code.count; i++) {
         double seconds = -1;
         assert_ok(bench_time(&bench, &samples.code.instructions[i], &seconds));
