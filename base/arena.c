@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/redzone.h"
+
 enum {
     ALIGNMENT = 64,
     BLOCK_BYTES = 1 << 16,
@@ -27,6 +29,7 @@ static struct ArenaBlock *add_block(Arena *arena, size_t bytes) {
     char *start = (char *)(block + 1);
     block->next = start + (-(uintptr_t)start & (ALIGNMENT - 1));
     block->left = room;
+    redzone_close(start, ALIGNMENT + room);
     struct ArenaBlock **link =
         room == bytes && arena->newest ? &arena->newest->older : &arena->newest;
     block->older = *link;
@@ -39,6 +42,10 @@ void *arena_alloc(Arena *arena, size_t count, size_t size) {
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
         return NULL;
     bytes = (bytes + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
+    arena->bytes += bytes;
+    if (arena_is_over_budget(arena))
+        return NULL;
+    bytes += REDZONE_BYTES;
     struct ArenaBlock *block = arena->newest;
     if (!block || block->left < bytes)
         block = add_block(arena, bytes);
@@ -47,6 +54,7 @@ void *arena_alloc(Arena *arena, size_t count, size_t size) {
     void *memory = block->next;
     block->next += bytes;
     block->left -= bytes;
+    redzone_open(memory, count * size);
     return memory;
 }
 
@@ -70,14 +78,24 @@ char *arena_format(Arena *arena, const char *format, ...) {
     return copy;
 }
 
+static char *moved(Arena *arena, const void *items, size_t count, size_t capacity, size_t size) {
+    char *copy = arena_alloc(arena, capacity, size);
+    if (!copy)
+        return NULL;
+    if (items)
+        memcpy(copy, items, count * size);
+    redzone_close(copy + count * size, (capacity - count) * size);
+    return copy;
+}
+
 void *arena_grow(Arena *arena, void *items, size_t count, size_t size) {
+    char *grown = items;
     if (!items)
-        return arena_alloc(arena, FIRST_CAPACITY, size);
-    if (count < FIRST_CAPACITY || (count & (count - 1)))
-        return items;
-    void *grown = arena_alloc(arena, 2 * count, size);
+        grown = moved(arena, NULL, 0, FIRST_CAPACITY, size);
+    else if (count >= FIRST_CAPACITY && !(count & (count - 1)))
+        grown = moved(arena, items, count, 2 * count, size);
     if (grown)
-        memcpy(grown, items, count * size);
+        redzone_open(grown + count * size, size);
     return grown;
 }
 
@@ -87,4 +105,5 @@ void arena_release(Arena *arena) {
         free(arena->newest);
         arena->newest = older;
     }
+    arena->bytes = 0;
 }

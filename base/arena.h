@@ -2,13 +2,20 @@
 #ifndef AEGIS_BASE_ARENA_H
 #define AEGIS_BASE_ARENA_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "base/status.h"
 
 typedef struct {
     struct ArenaBlock *newest;
-} Arena; /* {0} is an empty arena */
+    size_t bytes;  /* asked for so far, with the request that failed */
+    size_t budget; /* unless 0, allocations fail once `bytes` exceeds it */
+} Arena;           /* {0} is an empty arena */
+
+static inline bool arena_is_over_budget(const Arena *arena) {
+    return arena->budget && arena->bytes > arena->budget;
+}
 
 /* Aligned to 64 bytes. NULL when memory runs out or the size overflows; never for count 0. */
 void *arena_alloc(Arena *arena, size_t count, size_t size);

@@ -46,14 +46,24 @@ static bool ends_cell(const CellScanner *scanner, const char *at) {
     return !*at || *at == '\n' || *at == scanner->separator;
 }
 
+static size_t separators_to_come(CellScanner *scanner, const char *at) {
+    if (scanner->line_end && at < scanner->line_end) {
+        scanner->separators -= count_of(scanner->separator, scanner->counted_from, at);
+    } else {
+        scanner->line_end = strchrnul(at, '\n');
+        scanner->separators = count_of(scanner->separator, at, scanner->line_end);
+    }
+    scanner->counted_from = at;
+    return scanner->separators;
+}
+
 /* Whether the text from `opening` to `closing` is better read as several rows or cells. */
-static bool would_merge(const CellScanner *scanner, const char *opening, const char *closing) {
+static bool would_merge(CellScanner *scanner, const char *opening, const char *closing) {
     if (!scanner->lenient_columns || !count_of(scanner->separator, opening, closing))
         return false;
     if (count_of('\n', opening, closing))
         return true;
-    size_t cells_to_come = 1 + count_of(scanner->separator, opening, strchrnul(opening, '\n'));
-    return scanner->column + cells_to_come <= scanner->lenient_columns;
+    return scanner->column + 1 + separators_to_come(scanner, opening) <= scanner->lenient_columns;
 }
 
 static void pass_cell(CellScanner *scanner, const char *end) {

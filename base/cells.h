@@ -21,6 +21,9 @@ typedef struct {
      * is ordinary text wherever reading it as quoting would merge rows or cells. */
     size_t lenient_columns;
     size_t column; /* of the next cell: 0 once a row has ended */
+    /* The separators from `counted_from` to `line_end`, kept so that a line is counted once. */
+    const char *counted_from, *line_end;
+    size_t separators;
 } CellScanner;
 
 /* False if the cell opens a quote that never properly closes. */

@@ -8,13 +8,10 @@
 #include <strings.h>
 #include <yaml.h>
 
+#include "base/limits.h"
 #include "base/numbers.h"
 #include "base/suggest.h"
 #include "base/text.h"
-
-enum {
-    MAX_DEPTH = 32
-};
 
 typedef struct {
     Arena *arena;
@@ -106,8 +103,8 @@ static Status load_pair(Loader *loader, uint32_t depth, DocNode *value) {
 }
 
 static Status load_items(Loader *loader, uint32_t depth, DocNode *node) {
-    if (depth == MAX_DEPTH)
-        return doc_error(node, "nested more than %d levels deep", MAX_DEPTH);
+    if (depth == YAML_MAX_DEPTH)
+        return doc_error(node, "nested more than %d levels deep", YAML_MAX_DEPTH);
     bool is_map = node->kind == DOC_MAP;
     TRY(advance(loader));
     while (loader->event.type != (is_map ? YAML_MAPPING_END_EVENT : YAML_SEQUENCE_END_EVENT)) {
@@ -128,6 +125,8 @@ static Status load_node(Loader *loader, uint32_t depth, DocNode *node) {
             arena_copy(loader->arena, event->data.scalar.value, event->data.scalar.length + 1, 1);
         if (!node->text)
             return status_out_of_memory();
+        if (strlen(node->text) != event->data.scalar.length)
+            return doc_error(node, "this value holds a zero byte; remove its escape");
     } else if (event->type == YAML_MAPPING_START_EVENT ||
                event->type == YAML_SEQUENCE_START_EVENT) {
         node->kind = event->type == YAML_MAPPING_START_EVENT ? DOC_MAP : DOC_LIST;
@@ -175,7 +174,7 @@ Status doc_parse(Arena *arena, const char *name, const char *text, const DocNode
 
 Status doc_read(Arena *arena, const char *path, const DocNode **root) {
     char *text = NULL;
-    TRY(text_read(arena, path, &text, NULL));
+    TRY(text_read_at_most(arena, path, "a YAML file", YAML_MAX_BYTES, &text, NULL));
     return doc_parse(arena, path, text, root);
 }
 

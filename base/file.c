@@ -9,11 +9,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/limits.h"
 #include "base/path.h"
+#include "base/redzone.h"
 #include "base/units.h"
-
-/* An endless device such as /dev/zero must not take all memory. */
-#define MAX_STREAM_BYTES ((size_t)1 << 30)
 
 static Status cannot_read(const char *path) {
     return status_error("cannot read '%s': %s", path, strerror(errno));
@@ -38,9 +37,9 @@ Status file_refuse_lfs_pointer(const char *path, const void *start, size_t size)
 static Status read_stream(const char *path, int descriptor, FileView *view) {
     unsigned char *bytes = NULL;
     for (size_t capacity = 0;;) {
-        if (view->size == MAX_STREAM_BYTES)
+        if (view->size == STREAM_MAX_BYTES)
             return status_error("'%s' is a stream of %s or more; give a regular file", path,
-                                human_bytes(MAX_STREAM_BYTES).text);
+                                human_bytes(STREAM_MAX_BYTES).text);
         if (view->size == capacity) {
             capacity = capacity ? 2 * capacity : 4096;
             bytes = realloc(bytes, capacity);
@@ -58,6 +57,11 @@ static Status read_stream(const char *path, int descriptor, FileView *view) {
     }
 }
 
+/* What a mapping holds past the end of its file. */
+static size_t page_rest(const FileView *view) {
+    return -view->size % (size_t)getpagesize();
+}
+
 static Status view_descriptor(const char *path, int descriptor, FileView *view) {
     struct stat info;
     if (fstat(descriptor, &info))
@@ -68,6 +72,7 @@ static Status view_descriptor(const char *path, int descriptor, FileView *view) 
     if (bytes == MAP_FAILED)
         return read_stream(path, descriptor, view);
     *view = (FileView){.bytes = bytes, .size = (size_t)info.st_size, .mapped = true};
+    redzone_close(view->bytes + view->size, page_rest(view));
     return STATUS_OK;
 }
 
@@ -85,10 +90,12 @@ Status file_map(const char *path, FileView *view) {
 }
 
 void file_unmap(FileView *view) {
-    if (view->mapped)
+    if (view->mapped) {
+        redzone_open(view->bytes + view->size, page_rest(view));
         munmap((void *)view->bytes, view->size);
-    else
+    } else {
         free((void *)view->bytes);
+    }
     *view = (FileView){0};
 }
 

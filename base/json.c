@@ -5,6 +5,7 @@
 #include <string.h>
 #include <utf8proc.h>
 
+#include "base/limits.h"
 #include "base/output.h"
 #include "base/text.h"
 
@@ -12,7 +13,7 @@ Status json_file_read(const char *path, json_t **root) {
     *root = NULL;
     Arena arena = {0};
     char *text = NULL;
-    Status status = text_read(&arena, path, &text, NULL);
+    Status status = text_read_at_most(&arena, path, "a JSON file", JSON_MAX_BYTES, &text, NULL);
     json_error_t error;
     if (!status) {
         *root = json_loads(text, 0, &error);

@@ -8,11 +8,13 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "base/redzone.h"
 #include "base/units.h"
 
 #define HUGE_PAGE ((size_t)2 << 20)
 
 static size_t whole_pages(size_t bytes) {
+    bytes += REDZONE_BYTES;
     return bytes ? (bytes + HUGE_PAGE - 1) & ~(HUGE_PAGE - 1) : HUGE_PAGE;
 }
 
@@ -32,12 +34,15 @@ Status memory_map(size_t bytes, void **memory) {
     munmap(start + before + size, HUGE_PAGE - before);
     *memory = start + before;
     madvise(*memory, size, MADV_HUGEPAGE);
+    redzone_close(start + before + bytes, size - bytes);
     return STATUS_OK;
 }
 
 void memory_unmap(void *memory, size_t bytes) {
-    if (memory)
-        munmap(memory, whole_pages(bytes));
+    if (!memory)
+        return;
+    redzone_open((char *)memory + bytes, whole_pages(bytes) - bytes);
+    munmap(memory, whole_pages(bytes));
 }
 
 /* The number after `key` on the first line of folder/name that starts with it. */

@@ -6,6 +6,8 @@
 #include <utf8proc.h>
 
 #include "base/file.h"
+#include "base/limits.h"
+#include "base/units.h"
 
 enum {
     BYTE_ORDER_MARK = 0xfeff,
@@ -130,10 +132,19 @@ Status text_decode(Arena *arena, const char *name, const void *bytes, size_t siz
     return transcode(name, bytes, size, decode, *text, length ? length : &needed);
 }
 
-Status text_read(Arena *arena, const char *path, char **text, size_t *length) {
+Status text_read_at_most(Arena *arena, const char *path, const char *kind, size_t most_bytes,
+                         char **text, size_t *length) {
     FileView view;
     TRY(file_map(path, &view));
-    Status status = text_decode(arena, path, view.bytes, view.size, text, length);
+    Status status = view.size <= most_bytes
+                        ? text_decode(arena, path, view.bytes, view.size, text, length)
+                        : status_error("'%s' has %zu bytes, and %s may have %s; check that it is "
+                                       "the right file",
+                                       path, view.size, kind, human_bytes(most_bytes).text);
     file_unmap(&view);
     return status;
+}
+
+Status text_read(Arena *arena, const char *path, char **text, size_t *length) {
+    return text_read_at_most(arena, path, "a text file", TEXT_MAX_BYTES, text, length);
 }

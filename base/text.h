@@ -13,4 +13,8 @@ MUST_USE Status text_decode(Arena *arena, const char *name, const void *bytes, s
                             char **text, size_t *length);
 MUST_USE Status text_read(Arena *arena, const char *path, char **text, size_t *length);
 
+/* For a kind of file, such as "a YAML file", that has a lower limit than TEXT_MAX_BYTES. */
+MUST_USE Status text_read_at_most(Arena *arena, const char *path, const char *kind,
+                                  size_t most_bytes, char **text, size_t *length);
+
 #endif

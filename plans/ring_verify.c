@@ -3,9 +3,11 @@
 #include "plans/primes.h"
 #include "plans/ring.h"
 
-/* Keeps the total size of the keys within 64 bits. */
 enum {
-    MAX_KEYS = 1 << 20
+    MAX_KEYS = 1 << 20, /* keeps their total size within 64 bits */
+    /* A back end sizes its scratch memory by trying each basis with each gadget. */
+    MAX_BASES = 1 << 16,
+    MAX_GADGETS = 1 << 8
 };
 
 static Status verify_primes(const Ring *ring) {
@@ -72,6 +74,11 @@ static Status verify_key(const Ring *ring, const KeySpec *key) {
     return STATUS_OK;
 }
 
+static Status verify_count(uint32_t count, const char *what, uint32_t most) {
+    return count > most ? status_error("there are %u %s; the limit is %u", count, what, most)
+                        : STATUS_OK;
+}
+
 Status ring_verify(const Ring *ring) {
     if (ring->log_n < RING_MIN_LOG_N || ring->log_n > RING_MAX_LOG_N)
         return status_error("log_n is %u; expected %d to %d", ring->log_n, RING_MIN_LOG_N,
@@ -79,8 +86,9 @@ Status ring_verify(const Ring *ring) {
     TRY(verify_primes(ring));
     if (ring->sparse_weight > ring_degree(ring))
         return status_error("the sparse secret's weight, %u, exceeds N", ring->sparse_weight);
-    if (ring->key_count > MAX_KEYS)
-        return status_error("there are %u keys; the limit is %d", ring->key_count, MAX_KEYS);
+    TRY(verify_count(ring->key_count, "keys", MAX_KEYS));
+    TRY(verify_count(ring->basis_count, "bases", MAX_BASES));
+    TRY(verify_count(ring->gadget_count, "gadgets", MAX_GADGETS));
     for (uint32_t i = 0; i < ring->basis_count; i++)
         TRY(status_context(verify_basis(ring, &ring->bases[i]), "basis %u", i));
     for (uint32_t i = 0; i < ring->gadget_count; i++)

@@ -11,10 +11,12 @@ static const Basis *basis_of(const Ring *ring, const Packing *packing, Role role
 }
 
 uint64_t ciphertexts_bytes(const Ring *ring, const Packing *packing, Role role) {
-    uint64_t words = 0;
-    for (uint32_t i = 0, count = count_of(packing, role); i < count; i++)
-        words += ring_words(ring, basis_of(ring, packing, role, i)->count, 2);
-    return words * sizeof(uint64_t);
+    uint64_t limbs = 0;
+    if (role == ROLE_RESPONSE)
+        limbs = (uint64_t)packing_output_count(packing) * ring->bases[packing->output.basis].count;
+    for (uint32_t i = 0; role == ROLE_REQUEST && i < packing->input_count; i++)
+        limbs += (uint64_t)packing->inputs[i].count * ring->bases[packing->inputs[i].basis].count;
+    return limbs * ring_words(ring, 1, 2) * sizeof(uint64_t);
 }
 
 Status ciphertexts_create(Arena *arena, const Ring *ring, const Packing *packing, Role role,
