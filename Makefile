@@ -6,8 +6,10 @@ JOBS ?= $(shell nproc)
 PACKAGES := yaml-0.1 jansson libsodium libutf8proc
 PACKAGE_CFLAGS := $(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)
 
-# Contraction stays off: encoding must give the same bytes on every machine.
-REQUIRED_CFLAGS := -std=c11 -D_GNU_SOURCE -ffp-contract=off -pthread -Wall -Wextra -I. -I$(BUILD)/gen
+# Contraction stays off: encoding must give the same bytes on every machine. The programs' objects
+# also make the shared library, hence -fPIC.
+REQUIRED_CFLAGS := -std=c11 -D_GNU_SOURCE -ffp-contract=off -fPIC -fno-semantic-interposition \
+	-pthread -Wall -Wextra -I. -I$(BUILD)/gen
 ALL_CFLAGS = $(REQUIRED_CFLAGS) $(PACKAGE_CFLAGS) $(CPPFLAGS) $(CFLAGS)
 LDLIBS = $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
 
