@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "compiler/effort.h"
 #include "compiler/he/passes.h"
 #include "compiler/poly/lower.h"
 #include "plans/security.h"
@@ -38,16 +39,18 @@ static Status make_client(const Model *model, Compilation *out) {
     return STATUS_OK;
 }
 
-Status compile(const Model *model, const CompileOptions *requested, Stage last, Compilation *out) {
-    *out = (Compilation){0};
+static Status run_passes(const Model *model, const CompileOptions *requested, Stage last,
+                         Compilation *out) {
     Arena *arena = &out->arena;
     CompileOptions options = out->options = with_defaults(*requested, &model->defaults);
     if (options.devices > PLAN_MAX_DEVICES)
         return status_error("a plan has at most %d devices, not %u", PLAN_MAX_DEVICES,
                             options.devices);
+    TRY(effort_begin(arena, &model->graph));
     TRY(params_load(arena, options.params, &out->params));
 
     TRY(he_lower(arena, &model->graph, &out->params, options.batch, &out->he));
+    TRY(effort_check_program(&out->he));
     TRY(he_place_bootstraps(arena, &out->he));
     he_assign_levels(&out->he);
     TRY(he_verify(&out->he));
@@ -69,9 +72,14 @@ Status compile(const Model *model, const CompileOptions *requested, Stage last, 
 
     TRY(check_security(&out->poly.plan.ring, options.insecure));
     TRY(poly_allocate(&out->poly));
-    TRY(plan_verify(&out->poly.plan));
+    TRY(status_context(plan_verify(&out->poly.plan), "invalid plan"));
     TRY(plan_statistics(arena, &out->poly.plan, &out->statistics));
     return make_client(model, out);
+}
+
+Status compile(const Model *model, const CompileOptions *options, Stage last, Compilation *out) {
+    *out = (Compilation){0};
+    return effort_end(&out->arena, run_passes(model, options, last, out));
 }
 
 void compilation_release(Compilation *compilation) {

@@ -1,5 +1,5 @@
 # The test suites and the benchmark; docs/testing.md describes them.
-.PHONY: test test-real test-long check-data bench bench-planner
+.PHONY: test test-only test-real test-long check-data bench bench-planner
 REAL_TESTS := $(wildcard tests/real/test_*.py tests/real/test_*.c)
 QUICK_TESTS := $(wildcard tests/cuda/test_*.py tests/e2e/test_*.py) \
 	$(filter-out $(REAL_TESTS),$(wildcard tests/*/test_*.c))
@@ -13,6 +13,11 @@ run_tests = CUDA_VISIBLE_DEVICES= $(TEST_PYTHON) -m tests.run $(filter %.py,$(1)
 test: deps-test
 	$(MAKE) $(PARALLEL) programs $(DOUBLE_PROGRAMS) $(call test_programs,$(QUICK_TESTS))
 	$(call run_tests,$(QUICK_TESTS))
+
+# The tests in TESTS, which need no more than the three programs.
+test-only:
+	$(MAKE) $(PARALLEL) $(call test_programs,$(TESTS)) $(if $(filter %.py %/test_commands.c,$(TESTS)),programs)
+	$(call run_tests,$(TESTS))
 
 export DATA
 test-real: check-data deps-test

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the system packages that one activity lacks; without apt, lists them and fails.
-# Usage: install-packages.sh build|test|mpi|long|lint
+# Usage: install-packages.sh build|test|mpi|long|lint|sanitize
 set -eu
 python=${PYTHON:-/usr/bin/python3}
 
@@ -20,6 +20,11 @@ has_mpi() {
         pkg-config --exists $name && command -v mpirun && return
     done
     return 1
+}
+
+has_libfuzzer() {
+    echo 'int LLVMFuzzerTestOneInput(void) { return 0; }' |
+        ${CLANG:-clang} -fsanitize=fuzzer,address -x c - -o /dev/null
 }
 
 missing_for() {
@@ -53,8 +58,12 @@ missing_for() {
         need clang-tidy clang-tidy --version
         need python3-venv "$python" -c 'import ensurepip'
         ;;
+    sanitize)
+        need clang ${CLANG:-clang} --version
+        need libclang-rt-dev has_libfuzzer
+        ;;
     *)
-        echo "usage: $0 build|test|mpi|long|lint" >&2
+        echo "usage: $0 build|test|mpi|long|lint|sanitize" >&2
         exit 2
         ;;
     esac

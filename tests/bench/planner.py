@@ -11,7 +11,16 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from tests.e2e.commands import EXAMPLE, ROOT, Argument, Deployment, largest_error, new_folder, run
+from tests.e2e.commands import (
+    EXAMPLE,
+    ROOT,
+    Argument,
+    Deployment,
+    largest_error,
+    new_folder,
+    run,
+    strategies,
+)
 from tests.long.long_input import LongModel
 from tests.oracle.seeded_bert import Shape
 
@@ -70,10 +79,32 @@ def bench_compile(folder: Path) -> None:
     show("  weights (counted)", f"{figures['weight_bytes'] / 1e9:.2f} GB", "at most 2")
 
 
+def compile_cost(folder: Path, layers: int, tokens: int, strategy: str) -> tuple[float, int]:
+    """BERT-Base's least processor time and peak memory, of three."""
+    source = (ROOT / "dsl/models/bert-base.aegis").read_text()
+    model = folder / "grown.aegis"
+    model.write_text(source.replace("const layers = 12", f"const layers = {layers}"))
+    options = ("--tokens", tokens, "--devices", 4, "--strategy", strategy, "--allow-oversize")
+    runs = [Deployment(folder).compile(model, *options) for _ in range(REPEATS)]
+    return min(each.cpu_seconds for each in runs), min(each.peak_bytes for each in runs)
+
+
+def bench_growth(folder: Path) -> None:
+    for strategy in strategies():
+        seconds, peak = compile_cost(folder, 12, 2048, strategy)
+        show(f"12 layers, 2048 tokens, {strategy}: compile", f"{seconds:.2f} s, {peak >> 20} MiB")
+        for name, size in (("layers", (120, 2048)), ("tokens", (12, 20480))):
+            grown_seconds, grown_peak = compile_cost(folder, *size, strategy)
+            figure = f"time x {grown_seconds / seconds:.1f}, memory x {grown_peak / peak:.1f}"
+            show(f"  ten times the {name}", figure, "about 10 at most")
+
+
 def bench_scaling(folder: Path) -> None:
     eight = EightCiphertexts(folder)
     singles = [eight.case("left"), eight.case("right")]
-    pairs = {name: eight.case(name, "--devices", 2, "--strategy", name) for name in ("aegis", "auto")}
+    pairs = {
+        name: eight.case(name, "--devices", 2, "--strategy", name) for name in ("aegis", "auto")
+    }
     rates: dict[str, list[float]] = {name: [] for name in ("apart", *pairs)}
     for _ in range(REPEATS):
         with ThreadPoolExecutor(2) as pool:
@@ -132,6 +163,7 @@ def bench_prediction(folder: Path) -> None:
 
 BENCHMARKS = {
     "compile": bench_compile,
+    "growth": bench_growth,
     "scaling": bench_scaling,
     "overlap": bench_overlap,
     "prediction": bench_prediction,

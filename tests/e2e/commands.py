@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -20,6 +21,7 @@ from tests.oracle.safetensors_file import Array
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("AEGIS_BUILD", ROOT / "build"))
 EXAMPLE = ROOT / "dsl/models/sentiment.aegis"
+SANITIZED = "AEGIS_SANITIZED" in os.environ
 TOY = ("--params", "toy", "--insecure")
 
 Argument = str | int | Path
@@ -33,6 +35,7 @@ class Finished:
     stderr: str
     seconds: float
     peak_bytes: int  # resident
+    cpu_seconds: float
 
     def __str__(self) -> str:
         return f"`{self.command}` ended with status {self.status}:\n{self.stderr}"
@@ -67,9 +70,8 @@ def attempt(program: str | Path, *arguments: Argument, **environment: str) -> Fi
         stdout.seek(0)
         stderr.seek(0)
         seconds, peak_bytes = time.monotonic() - start, usage.ru_maxrss * 1024
-        return Finished(
-            shlex.join(command), status, stdout.read(), stderr.read(), seconds, peak_bytes
-        )
+        costs = (seconds, peak_bytes, usage.ru_utime + usage.ru_stime)
+        return Finished(shlex.join(command), status, stdout.read(), stderr.read(), *costs)
 
 
 def run(program: str | Path, *arguments: Argument, **environment: str) -> Finished:
@@ -77,6 +79,10 @@ def run(program: str | Path, *arguments: Argument, **environment: str) -> Finish
     if finished.status != 0:
         raise AssertionError(str(finished))
     return finished
+
+
+def strategies() -> list[str]:
+    return re.findall(r"--strategy (\S+)", run("aegisc", "--help").stdout)[0].split("|")
 
 
 def evaluate(model: Path, level: str, *source: Argument) -> Finished:
