@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -34,9 +35,21 @@ Status file_refuse_lfs_pointer(const char *path, const void *start, size_t size)
                         path);
 }
 
-static Status read_stream(const char *path, int descriptor, FileView *view) {
+typedef struct {
+    const char *kind;
+    size_t bytes;
+} SizeLimit;
+
+static Status too_large(const char *path, SizeLimit limit) {
+    return status_error("'%s' is larger than %s, the limit for %s; check that it is the right file",
+                        path, human_bytes(limit.bytes).text, limit.kind);
+}
+
+static Status read_stream(const char *path, int descriptor, SizeLimit limit, FileView *view) {
     unsigned char *bytes = NULL;
     for (size_t capacity = 0;;) {
+        if (view->size > limit.bytes)
+            return too_large(path, limit);
         if (view->size == STREAM_MAX_BYTES)
             return status_error("'%s' is a stream of %s or more; give a regular file", path,
                                 human_bytes(STREAM_MAX_BYTES).text);
@@ -62,31 +75,37 @@ static size_t page_rest(const FileView *view) {
     return -view->size % (size_t)getpagesize();
 }
 
-static Status view_descriptor(const char *path, int descriptor, FileView *view) {
+static Status view_descriptor(const char *path, int descriptor, SizeLimit limit, FileView *view) {
     struct stat info;
     if (fstat(descriptor, &info))
         return cannot_read(path);
     if (!S_ISREG(info.st_mode) || info.st_size == 0)
-        return read_stream(path, descriptor, view);
+        return read_stream(path, descriptor, limit, view);
+    if ((uint64_t)info.st_size > limit.bytes)
+        return too_large(path, limit);
     void *bytes = mmap(NULL, (size_t)info.st_size, PROT_READ, MAP_PRIVATE, descriptor, 0);
     if (bytes == MAP_FAILED)
-        return read_stream(path, descriptor, view);
+        return read_stream(path, descriptor, limit, view);
     *view = (FileView){.bytes = bytes, .size = (size_t)info.st_size, .mapped = true};
     redzone_close(view->bytes + view->size, page_rest(view));
     return STATUS_OK;
 }
 
-Status file_map(const char *path, FileView *view) {
+Status file_map_at_most(const char *path, const char *kind, size_t most_bytes, FileView *view) {
     *view = (FileView){0};
     int descriptor = -1;
     TRY(file_open(path, &descriptor));
-    Status status = view_descriptor(path, descriptor, view);
+    Status status = view_descriptor(path, descriptor, (SizeLimit){kind, most_bytes}, view);
     close(descriptor);
     if (!status)
         status = file_refuse_lfs_pointer(path, view->bytes, view->size);
     if (status)
         file_unmap(view);
     return status;
+}
+
+Status file_map(const char *path, FileView *view) {
+    return file_map_at_most(path, "a file", SIZE_MAX, view);
 }
 
 void file_unmap(FileView *view) {

@@ -16,6 +16,10 @@ typedef struct {
 /* Maps a regular file, and reads anything else (a pipe) into memory. A folder and a Git LFS
  * pointer are refused. */
 MUST_USE Status file_map(const char *path, FileView *view);
+
+/* The same for a kind of file, such as "a YAML file", that has a limit. Reads no more than that. */
+MUST_USE Status file_map_at_most(const char *path, const char *kind, size_t most_bytes,
+                                 FileView *view);
 void file_unmap(FileView *view);
 
 /* As file_map, but a copy, with a NUL after its `size` bytes. For text, see text.h. */

@@ -7,7 +7,6 @@
 
 #include "base/file.h"
 #include "base/limits.h"
-#include "base/units.h"
 
 enum {
     BYTE_ORDER_MARK = 0xfeff,
@@ -135,12 +134,8 @@ Status text_decode(Arena *arena, const char *name, const void *bytes, size_t siz
 Status text_read_at_most(Arena *arena, const char *path, const char *kind, size_t most_bytes,
                          char **text, size_t *length) {
     FileView view;
-    TRY(file_map(path, &view));
-    Status status = view.size <= most_bytes
-                        ? text_decode(arena, path, view.bytes, view.size, text, length)
-                        : status_error("'%s' has %zu bytes, and %s may have %s; check that it is "
-                                       "the right file",
-                                       path, view.size, kind, human_bytes(most_bytes).text);
+    TRY(file_map_at_most(path, kind, most_bytes, &view));
+    Status status = text_decode(arena, path, view.bytes, view.size, text, length);
     file_unmap(&view);
     return status;
 }

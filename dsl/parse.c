@@ -56,7 +56,7 @@ Status dsl_parse_file(Arena *arena, const char *path, const Ast **program) {
                             "folder with: aegisc import FOLDER -o MODEL.aegis",
                             path, folder ? "a folder, " : "");
     FileView view;
-    TRY(file_map(path, &view));
+    TRY(file_map_at_most(path, "a model file", DSL_MAX_SOURCE_BYTES, &view));
     Status status = parse_bytes(arena, path, view.bytes, view.size, program);
     file_unmap(&view);
     return status;

@@ -12,7 +12,7 @@ FUZZ_OBJECTS := $(call objects,$(wildcard tests/fuzz/*.c tests/fuzz/targets/*.c)
 $(BUILD)/tests/fuzz/libfuzzer: private LDFLAGS += -fsanitize=fuzzer
 $(BUILD)/tests/fuzz/%: $(BUILD)/obj/tests/fuzz/main/%.o $(FUZZ_OBJECTS)
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(LDFLAGS) -Wl,--wrap=file_map $^ $(LDLIBS) -o $@
+	$(CC) $(CFLAGS) $(LDFLAGS) -Wl,--wrap=open $^ $(LDLIBS) -o $@
 
 # ---- Inside an instrumented build. The one with ASan serves the tests and the fuzzer.
 in_build = $(addprefix $(BUILD)/obj/,$(1))
