@@ -1,8 +1,8 @@
 #include "base/inputs.h"
+#include "base/parallel.h"
 #include "base/result.h"
 #include "compiler/cli/commands.h"
 #include "compiler/graph/evaluate.h"
-#include "compiler/graph/parallel.h"
 #include "compiler/he/evaluate.h"
 #include "compiler/pipeline.h"
 

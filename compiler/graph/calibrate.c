@@ -1,11 +1,11 @@
 #include "compiler/graph/calibrate.h"
 
 #include "base/integers.h"
+#include "base/parallel.h"
 #include "base/units.h"
 #include "compiler/graph/evaluate.h"
 #include "compiler/graph/inspect.h"
 #include "compiler/graph/interval.h"
-#include "compiler/graph/parallel.h"
 
 enum {
     PROGRESS_SECONDS = 10

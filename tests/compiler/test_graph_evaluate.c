@@ -1,8 +1,8 @@
 /* Weights from a checkpoint, and the exact evaluator against the plain formulas. */
 #include "base/integers.h"
+#include "base/parallel.h"
 #include "compiler/graph/evaluate.h"
 #include "compiler/graph/model.h"
-#include "compiler/graph/parallel.h"
 #include "tests/support/check.h"
 #include "tests/support/random.h"
 #include "tests/support/scratch.h"

@@ -1,6 +1,6 @@
 /* Independent tasks on every core. */
-#ifndef AEGIS_COMPILER_GRAPH_PARALLEL_H
-#define AEGIS_COMPILER_GRAPH_PARALLEL_H
+#ifndef AEGIS_BASE_PARALLEL_H
+#define AEGIS_BASE_PARALLEL_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,4 +1,4 @@
-#include "compiler/graph/parallel.h"
+#include "base/parallel.h"
 
 #include <pthread.h>
 #include <sched.h>
