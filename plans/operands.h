@@ -31,4 +31,21 @@ static inline OperandCursor operands_of(const Plan *plan, const Instruction *ins
 
 bool operands_next(OperandCursor *cursor, MemoryOperand *out);
 
+/* The same Refs without their sizes, which is much quicker. Absent ones are included. */
+static inline size_t operand_ref_count(const Instruction *op) {
+    return 4 + (op->opcode == OP_CALL ? op->argument_count : 2 * (size_t)op->term_count);
+}
+
+static inline Ref *operand_ref(Instruction *op, size_t number) {
+    if (number < 4)
+        return number == 0   ? &op->dst
+               : number == 1 ? &op->src
+               : number == 2 ? &op->aux
+                             : &op->addend;
+    number -= 4;
+    if (op->opcode == OP_CALL)
+        return &op->arguments[number].ref;
+    return number % 2 ? &op->terms[number / 2].b : &op->terms[number / 2].a;
+}
+
 #endif

@@ -48,7 +48,7 @@ uint64_t prime_nearest_unused(const Ring *ring, uint32_t bits, bool above) {
     uint64_t candidate = above ? target + 1 : target + 1 - step;
     while (candidate > target / 2 && candidate < 2 * target &&
            !(candidate >> RING_MAX_PRIME_BITS)) {
-        if (prime_suits_ring(candidate, ring->log_n) && !ring_holds(ring, candidate))
+        if (!ring_holds(ring, candidate) && prime_suits_ring(candidate, ring->log_n))
             return candidate;
         candidate = above ? candidate + step : candidate - step;
     }

@@ -1,71 +1,91 @@
 /* Buffers become offsets: the largest first, each at the lowest place that is free for its life. */
 #include "compiler/poly/poly.h"
 
-#include <stdlib.h>
-
 #include "base/integers.h"
+#include "base/parallel.h"
 #include "plans/operands.h"
 
-/* Time is cut into stretches of this many instructions, each listing the buffers that live in it.
- */
+/* Time is cut into stretches of instructions, each listing the buffers that live in it. */
 enum {
-    STRETCH = 64,
+    STRETCH = 32,
     WORD_ALIGNMENT = 8
 };
 
 typedef struct {
-    uint64_t words, offset;
+    uint64_t words;
     uint32_t index, from, until;
 } Life;
 
 typedef struct {
-    const Life **items; /* by offset */
+    uint64_t begin, end;
+    uint32_t from, until;
+} Placed;
+
+typedef struct {
+    Placed *items; /* by offset */
     uint32_t count;
-} Lives;
+} Stretch;
 
 static Life *find_lives(Arena *arena, const Plan *plan, const Code *code,
                         const PolyBuffers *buffers) {
     Life *lives = arena_alloc(arena, buffers->count, sizeof *lives);
     for (uint32_t i = 0; lives && i < buffers->count; i++) {
         const PolyBuffer *buffer = &buffers->items[i];
-        lives[i] = (Life){buffer->words, 0, i, buffer->held_until ? buffer->held_from : UINT32_MAX,
+        lives[i] = (Life){buffer->words, i, buffer->held_until ? buffer->held_from : UINT32_MAX,
                           buffer->held_until};
     }
     for (uint32_t at = 0; lives && at < code->count; at++) {
-        MemoryOperand operand;
-        for (OperandCursor c = operands_of(plan, &code->instructions[at]);
-             operands_next(&c, &operand);) {
-            if (operand.ref->space != REF_BUFFER)
+        Instruction *op = &code->instructions[at];
+        for (size_t i = 0, count = operand_ref_count(op); i < count; i++) {
+            const Ref *ref = operand_ref(op, i);
+            if (ref->space != REF_BUFFER)
                 continue;
-            Life *life = &lives[operand.ref->index];
+            Life *life = &lives[ref->index];
             life->from = min_u32(life->from, at);
             life->until = max_u32(life->until, at + 1);
-            life->words = life->words ? life->words : operand.words;
         }
+        if (op->opcode == OP_CALL && op->dst.space == REF_BUFFER)
+            lives[op->dst.index].words = plan->routines[op->index].frame_words;
     }
     return lives;
 }
 
-static int larger_first(const void *left, const void *right) {
-    const Life *a = left, *b = right;
-    if (a->words != b->words)
-        return a->words > b->words ? -1 : 1;
-    return a->index < b->index ? -1 : 1;
+/* A stable radix sort, a byte at a time, that skips the bytes in which all sizes agree. */
+static Life *largest_first(Arena *arena, Life *lives, uint32_t count) {
+    Life *sorted = arena_alloc(arena, count, sizeof *sorted);
+    uint64_t differing = 0;
+    for (uint32_t i = 1; i < count; i++)
+        differing |= lives[i].words ^ lives[0].words;
+    for (uint32_t shift = 0; sorted && differing; shift += 8, differing >>= 8) {
+        if (!(uint8_t)differing)
+            continue;
+        uint32_t starts[UINT8_MAX + 2] = {0};
+        for (uint32_t i = 0; i < count; i++)
+            starts[(uint8_t)(~lives[i].words >> shift) + 1]++;
+        for (uint32_t digit = 1; digit <= UINT8_MAX; digit++)
+            starts[digit] += starts[digit - 1];
+        for (uint32_t i = 0; i < count; i++)
+            sorted[starts[(uint8_t)(~lives[i].words >> shift)]++] = lives[i];
+        Life *spare = lives;
+        lives = sorted;
+        sorted = spare;
+    }
+    return sorted ? lives : NULL;
 }
 
 /* Raises `offset` past every buffer of the stretch that is in the way. */
-static uint64_t first_gap(const Lives *stretch, const Life *life, uint64_t offset) {
-    for (uint32_t i = 0; i < stretch->count && stretch->items[i]->offset < offset + life->words;
-         i++) {
-        const Life *other = stretch->items[i];
-        if (other->offset + other->words > offset && other->from < life->until &&
-            life->from < other->until)
-            offset = other->offset + other->words;
+static uint64_t first_gap(const Stretch *stretch, const Life *life, uint64_t offset) {
+    const Placed *other = stretch->items;
+    for (uint32_t left = stretch->count; left && other->begin < offset + life->words;
+         left--, other++) {
+        bool in_the_way =
+            (other->end > offset) & (other->from < life->until) & (life->from < other->until);
+        offset = in_the_way ? other->end : offset;
     }
     return offset;
 }
 
-static uint64_t lowest_gap(const Lives *stretches, const Life *life) {
+static uint64_t lowest_gap(const Stretch *stretches, const Life *life) {
     uint32_t first = life->from / STRETCH, count = (life->until - 1) / STRETCH - first + 1;
     uint64_t offset = 0;
     for (uint32_t i = 0, agreed = 0; agreed < count; i = i + 1 < count ? i + 1 : 0) {
@@ -76,21 +96,20 @@ static uint64_t lowest_gap(const Lives *stretches, const Life *life) {
     return offset;
 }
 
-static Status insert(Arena *arena, Lives *stretch, const Life *life) {
-    ARENA_PUSH(arena, stretch->items, stretch->count, life);
+static Status insert(Arena *arena, Stretch *stretch, Placed placed) {
+    ARENA_PUSH(arena, stretch->items, stretch->count, placed);
     uint32_t at = stretch->count - 1;
-    for (; at && stretch->items[at - 1]->offset > life->offset; at--)
+    for (; at && stretch->items[at - 1].begin > placed.begin; at--)
         stretch->items[at] = stretch->items[at - 1];
-    stretch->items[at] = life;
+    stretch->items[at] = placed;
     return STATUS_OK;
 }
 
-static void rewrite(const Plan *plan, Code *code, const uint64_t *offsets) {
+static void rewrite(Code *code, const uint64_t *offsets) {
     for (uint32_t at = 0; at < code->count; at++) {
-        MemoryOperand operand;
-        for (OperandCursor c = operands_of(plan, &code->instructions[at]);
-             operands_next(&c, &operand);) {
-            Ref *ref = operand.ref;
+        Instruction *op = &code->instructions[at];
+        for (size_t i = 0, count = operand_ref_count(op); i < count; i++) {
+            Ref *ref = operand_ref(op, i);
             if (ref->space == REF_BUFFER)
                 *ref = (Ref){REF_FRAME, 0, offsets[ref->index] + ref->offset, ref->polys};
         }
@@ -100,25 +119,24 @@ static void rewrite(const Plan *plan, Code *code, const uint64_t *offsets) {
 static Status allocate_in(Arena *arena, const Plan *plan, Code *code, Code *beside,
                           const PolyBuffers *buffers, uint64_t *total) {
     Life *lives = find_lives(arena, plan, code, buffers);
+    lives = lives ? largest_first(arena, lives, buffers->count) : NULL;
     if (!lives)
         return status_out_of_memory();
-    Lives *stretches;
+    Stretch *stretches;
     uint64_t *offsets;
     ARENA_NEW(arena, stretches, code->count / STRETCH + 1);
-
     ARENA_NEW(arena, offsets, buffers->count);
-    qsort(lives, buffers->count, sizeof *lives, larger_first);
     *total = 0;
     for (Life *life = lives; life < lives + buffers->count && life->words; life++) {
         life->words += -life->words % WORD_ALIGNMENT;
-        offsets[life->index] = life->offset = lowest_gap(stretches, life);
+        uint64_t offset = offsets[life->index] = lowest_gap(stretches, life);
+        Placed placed = {offset, offset + life->words, life->from, life->until};
         for (uint32_t stretch = life->from / STRETCH; stretch * STRETCH < life->until; stretch++)
-            TRY(insert(arena, &stretches[stretch], life));
-        *total = life->offset + life->words > *total ? life->offset + life->words : *total;
+            TRY(insert(arena, &stretches[stretch], placed));
+        *total = placed.end > *total ? placed.end : *total;
     }
-
-    rewrite(plan, code, offsets);
-    rewrite(plan, beside, offsets);
+    rewrite(code, offsets);
+    rewrite(beside, offsets);
     return STATUS_OK;
 }
 
@@ -131,15 +149,18 @@ static Status allocate(const Plan *plan, Code *code, Code *beside, const PolyBuf
     return status;
 }
 
+static Status allocate_device(void *context, uint32_t worker, size_t index) {
+    (void)worker;
+    PolyProgram *program = context;
+    DeviceProgram *device = &program->plan.devices[index];
+    return allocate(&program->plan, &device->compute, &device->communication,
+                    &program->device_buffers[index], &device->arena_words);
+}
+
 Status poly_allocate(PolyProgram *program) {
     Plan *plan = &program->plan;
     for (uint32_t i = 0; i < plan->routine_count; i++)
         TRY(allocate(plan, &plan->routines[i].code, &(Code){0}, &program->routine_buffers[i],
                      &plan->routines[i].frame_words));
-    for (uint32_t i = 0; i < plan->device_count; i++) {
-        DeviceProgram *device = &plan->devices[i];
-        TRY(allocate(plan, &device->compute, &device->communication, &program->device_buffers[i],
-                     &device->arena_words));
-    }
-    return STATUS_OK;
+    return parallel_for(plan->device_count, parallel_workers(), allocate_device, program);
 }

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "base/parallel.h"
 #include "plans/operands.h"
 
 static Status verify_instruction(const Plan *plan, const Instruction *instruction,
@@ -55,16 +56,20 @@ static Status verify_unit(const Plan *plan, const Code *code, const Code *commun
     return status;
 }
 
+static Status verify_device(void *context, uint32_t worker, size_t index) {
+    (void)worker;
+    const PolyProgram *program = context;
+    const DeviceProgram *device = &program->plan.devices[index];
+    return status_context(verify_unit(&program->plan, &device->compute, &device->communication,
+                                      &program->device_buffers[index]),
+                          "invalid polynomial IR on device %zu", index);
+}
+
 Status poly_verify(const PolyProgram *program) {
     const Plan *plan = &program->plan;
     for (uint32_t i = 0; i < plan->routine_count; i++)
         TRY(status_context(
             verify_unit(plan, &plan->routines[i].code, &(Code){0}, &program->routine_buffers[i]),
             "invalid polynomial IR in routine %u (%s)", i, plan->routines[i].name));
-    for (uint32_t i = 0; i < plan->device_count; i++)
-        TRY(status_context(verify_unit(plan, &plan->devices[i].compute,
-                                       &plan->devices[i].communication,
-                                       &program->device_buffers[i]),
-                           "invalid polynomial IR on device %u", i));
-    return STATUS_OK;
+    return parallel_for(plan->device_count, parallel_workers(), verify_device, (void *)program);
 }
