@@ -17,7 +17,9 @@ typedef enum {
     SECTION_ROUTINES = 7,
     SECTION_DEVICES = 8,
     SECTION_EMBEDDING = 9,
-    SECTION_LABELS = 10
+    SECTION_LABELS = 10,
+    SECTION_SPLIT = 11,
+    SECTION_GENERAL_EMBEDDING = 12
 } Section;
 
 /* The section after `previous`; SECTION_END at the end or after an error. */
