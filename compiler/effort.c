@@ -2,7 +2,7 @@
 
 enum {
     COMPILE_MAX_FEATURES = 1 << 26,
-    COMPILE_MAX_READS = 1 << 26,
+    COMPILE_MAX_READS = 1 << 25,
     COMPILE_MAX_GIB = 8
 };
 
@@ -23,7 +23,7 @@ Status effort_begin(Arena *arena, const Graph *graph) {
 
 /* In doubles, since even a count of cells may overflow. */
 static double count_reads(const HeProgram *program, const HeOp *op) {
-    double each = op->shape.width;
+    double each = 1;
     for (uint32_t i = 0; i < he_operand_count(op); i++) {
         HeOperand operand = he_operand(op, i);
         each += (double)he_operand_tiles(program, op, operand, 0).count *
@@ -39,7 +39,7 @@ Status effort_check_program(const HeProgram *program) {
         if (reads > COMPILE_MAX_READS)
             return location_error(
                 op->node->location, "use fewer tokens or layers, a smaller batch, or a larger ring",
-                "the model reads and writes ciphertexts more than %d times", COMPILE_MAX_READS);
+                "the model reads and writes more than %d cells of ciphertexts", COMPILE_MAX_READS);
     }
     return STATUS_OK;
 }

@@ -25,6 +25,11 @@ ARITHMETIC := $(call in_build,compiler/he/%.o compiler/poly/%.o compiler/planner
 $(COVERED): ALL_CFLAGS += -fsanitize=fuzzer-no-link
 $(ARITHMETIC): ALL_CFLAGS += -fno-sanitize-coverage=trace-cmp
 endif
+ifdef SANITIZER
+# The unrolled vector kernels keep only ASan: the rest would take minutes to compile into them.
+$(call in_build,kernels/avx%.o tests/kernels/emulated_ifma.o): \
+	ALL_CFLAGS += -O1 -fno-sanitize=undefined,thread
+endif
 
 # ---- From outside. C11 forbids adding 0 to NULL, which every loop over an empty list does.
 INSTRUMENTED = $(MAKE) $(PARALLEL) CC=$(CLANG) CUDA=off BUILD=$(BUILD)/$(1) SANITIZER=$(1) \

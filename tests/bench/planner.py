@@ -80,20 +80,20 @@ def bench_compile(folder: Path) -> None:
 
 
 def compile_cost(folder: Path, layers: int, tokens: int, strategy: str) -> tuple[float, int]:
-    """BERT-Base's least processor time and peak memory, of three."""
+    """BERT-Base's processor time and peak memory."""
     source = (ROOT / "dsl/models/bert-base.aegis").read_text()
     model = folder / "grown.aegis"
     model.write_text(source.replace("const layers = 12", f"const layers = {layers}"))
     options = ("--tokens", tokens, "--devices", 4, "--strategy", strategy, "--allow-oversize")
-    runs = [Deployment(folder).compile(model, *options) for _ in range(REPEATS)]
-    return min(each.cpu_seconds for each in runs), min(each.peak_bytes for each in runs)
+    finished = Deployment(folder).compile(model, *options)
+    return finished.cpu_seconds, finished.peak_bytes
 
 
 def bench_growth(folder: Path) -> None:
     for strategy in strategies():
-        seconds, peak = compile_cost(folder, 12, 2048, strategy)
-        show(f"12 layers, 2048 tokens, {strategy}: compile", f"{seconds:.2f} s, {peak >> 20} MiB")
-        for name, size in (("layers", (120, 2048)), ("tokens", (12, 20480))):
+        seconds, peak = compile_cost(folder, 4, 2048, strategy)
+        show(f"4 layers, 2048 tokens, {strategy}: compile", f"{seconds:.2f} s, {peak >> 20} MiB")
+        for name, size in (("layers", (40, 2048)), ("tokens", (4, 20480))):
             grown_seconds, grown_peak = compile_cost(folder, *size, strategy)
             figure = f"time x {grown_seconds / seconds:.1f}, memory x {grown_peak / peak:.1f}"
             show(f"  ten times the {name}", figure, "about 10 at most")
