@@ -1,10 +1,9 @@
 #include "compiler/graph/bounds.h"
 
-#include "compiler/graph/evaluate.h"
-#include "compiler/graph/interval.h"
+#include <stddef.h>
 
-/* GELU falls until here, and then rises. */
-static const double GELU_TROUGH = -0.7517915246935645;
+#include "compiler/graph/activations.h"
+#include "compiler/graph/interval.h"
 
 static Interval operand_range(const Graph *graph, const GraphNode *node, uint32_t i) {
     return graph->nodes[node->in[i]].ranges.output;
@@ -27,13 +26,25 @@ static Interval bound_affine(const GraphNode *node, size_t columns, Interval x) 
     return hull;
 }
 
-static Interval bound_gelu(Interval x) {
-    double lowest_at = fmin(fmax(GELU_TROUGH, x.low), x.high);
-    return (Interval){graph_gelu(lowest_at), fmax(graph_gelu(x.low), graph_gelu(x.high))};
+static Interval bound_activation(const Activation *activation, Interval x) {
+    double (*function)(double) = activation->function;
+    double lowest_at = fmin(fmax(activation->trough, x.low), x.high);
+    return (Interval){function(lowest_at), fmax(function(x.low), function(x.high))};
+}
+
+static Interval bound_product(Interval x, Interval y, double factor) {
+    Interval hull = INTERVAL_EMPTY;
+    interval_include(&hull, factor * x.low * y.low);
+    interval_include(&hull, factor * x.low * y.high);
+    interval_include(&hull, factor * x.high * y.low);
+    interval_include(&hull, factor * x.high * y.high);
+    return hull;
 }
 
 Interval bound_output(const Graph *graph, const GraphNode *node) {
-    Interval x = operand_range(graph, node, 0), argument = node->ranges.argument;
+    Interval x = operand_range(graph, node, 0);
+    if (graph_activation(node->kind))
+        return bound_activation(graph_activation(node->kind), node->ranges.argument);
     switch (node->kind) {
     case GRAPH_LINEAR:
         return bound_affine(node, graph->nodes[node->in[0]].width, x);
@@ -41,16 +52,17 @@ Interval bound_output(const Graph *graph, const GraphNode *node) {
         Interval y = operand_range(graph, node, 1);
         return (Interval){x.low + y.low, x.high + y.high};
     }
+    case GRAPH_MULTIPLY:
+        return bound_product(x, operand_range(graph, node, 1), 1);
+    case GRAPH_ROTARY:
+        return interval_around_zero(M_SQRT2 * interval_magnitude(x));
     case GRAPH_ATTENTION:
         return operand_range(graph, node, 2);
     case GRAPH_SOFTMAX:
         return (Interval){0, 1};
     case GRAPH_LAYER_NORM:
+    case GRAPH_RMS_NORM:
         return bound_affine(node, 1, interval_around_zero(node->ranges.normalized));
-    case GRAPH_GELU:
-        return bound_gelu(argument);
-    case GRAPH_TANH:
-        return (Interval){tanh(argument.low), tanh(argument.high)};
     default:
         return x;
     }
@@ -61,13 +73,7 @@ Interval bound_scores(const Graph *graph, const GraphNode *node) {
     if (node->kind == GRAPH_SOFTMAX)
         return q;
     /* The sum of n products, over sqrt(n). */
-    Interval k = operand_range(graph, node, 1), scores = INTERVAL_EMPTY;
-    double root = sqrt((double)node->width / node->heads);
-    interval_include(&scores, root * q.low * k.low);
-    interval_include(&scores, root * q.low * k.high);
-    interval_include(&scores, root * q.high * k.low);
-    interval_include(&scores, root * q.high * k.high);
-    return scores;
+    return bound_product(q, operand_range(graph, node, 1), sqrt((double)node->width / node->heads));
 }
 
 HeadRanges bound_head(const Graph *graph, const GraphNode *node, Interval scores) {

@@ -1,5 +1,6 @@
 #include "compiler/graph/inspect.h"
 
+#include "compiler/graph/activations.h"
 #include "compiler/graph/interval.h"
 
 static void dump_interval(const char *name, Interval interval, FILE *out) {
@@ -9,9 +10,9 @@ static void dump_interval(const char *name, Interval interval, FILE *out) {
 static void dump_ranges(const GraphNode *node, FILE *out) {
     const NodeRanges *ranges = &node->ranges;
     dump_interval("output", ranges->output, out);
-    if (node->kind == GRAPH_GELU || node->kind == GRAPH_TANH)
+    if (graph_activation(node->kind))
         dump_interval("argument", ranges->argument, out);
-    if (node->kind == GRAPH_LAYER_NORM)
+    if (graph_is_norm(node->kind))
         dump_interval("variance", ranges->variance, out);
     if (graph_head_count(node) > 0) {
         Interval scores = INTERVAL_EMPTY;
@@ -27,11 +28,13 @@ static void dump_operation(const Graph *graph, uint32_t index, FILE *out) {
     for (uint32_t i = 0; i < node->input_count; i++)
         fprintf(out, "%s %%%u", i ? "," : "", node->in[i]);
     fprintf(out, " : [%u, %u]", node->pooled ? 1 : graph->tokens, node->width);
-    if (node->kind == GRAPH_ATTENTION)
-        fprintf(out, " heads=%u", node->heads);
+    if (node->heads)
+        fprintf(out, " heads=%u%s", node->heads, node->causal ? " causal" : "");
+    if (node->kind == GRAPH_ROTARY)
+        fprintf(out, " base=%g%s", node->base, node->interleaved ? " interleaved" : "");
     if (node->heads_per_ciphertext)
         fprintf(out, " heads_per_ciphertext=%u", node->heads_per_ciphertext);
-    if (node->kind == GRAPH_LAYER_NORM)
+    if (graph_is_norm(node->kind))
         fprintf(out, " epsilon=%g", node->epsilon);
 }
 

@@ -4,8 +4,11 @@
 #include <string.h>
 
 #include "base/integers.h"
+#include "compiler/graph/activations.h"
+#include "compiler/graph/inspect.h"
 #include "compiler/graph/interval.h"
 #include "compiler/graph/matrix.h"
+#include "compiler/graph/rotary.h"
 
 enum {
     QUERY_BLOCK = 64 /* rows of scores that exist at once */
@@ -82,24 +85,28 @@ static void softmax_in_place(double *row, size_t count, double scale, HeadRanges
 static void attend_head(const Step *step, uint32_t head, double *scores, double *values) {
     uint32_t tokens = step->out->rows, width = step->out->width;
     size_t head_width = width / step->node->heads, first = head * head_width;
+    size_t key_width = step->in[1]->width, key_first = head / (width / key_width) * head_width;
     HeadRanges *seen = step->observed ? &step->observed->heads[head] : NULL;
     for (size_t t = 0; t < tokens; t++)
         for (size_t f = 0; f < head_width; f++)
-            values[f * tokens + t] = step->in[2]->values[t * width + first + f];
+            values[f * tokens + t] = step->in[2]->values[t * key_width + key_first + f];
 
     for (uint32_t row = 0; row < tokens; row += QUERY_BLOCK) {
         size_t rows = min_u32(QUERY_BLOCK, tokens - row), corner = (size_t)row * width + first;
         matrix_multiply(&(Product){.a = step->in[0]->values + corner,
                                    .a_stride = width,
-                                   .b = step->in[1]->values + first,
-                                   .b_stride = width,
+                                   .b = step->in[1]->values + key_first,
+                                   .b_stride = key_width,
                                    .out = scores,
                                    .out_stride = tokens,
                                    .rows = rows,
                                    .columns = tokens,
                                    .depth = head_width});
-        for (size_t r = 0; r < rows; r++)
-            softmax_in_place(scores + r * tokens, tokens, 1 / sqrt((double)head_width), seen);
+        for (size_t r = 0; r < rows; r++) {
+            size_t visible = step->node->causal ? row + r + 1 : tokens;
+            softmax_in_place(scores + r * tokens, visible, 1 / sqrt((double)head_width), seen);
+            memset(scores + r * tokens + visible, 0, (tokens - visible) * sizeof *scores);
+        }
         matrix_multiply(&(Product){.a = scores,
                                    .a_stride = tokens,
                                    .b = values,
@@ -125,7 +132,7 @@ static Status run_attention(const Step *step) {
 
 static void normalize_in_place(const GraphNode *node, double *row, NodeRanges *seen) {
     double mean = 0, variance = 0;
-    for (uint32_t f = 0; f < node->width; f++)
+    for (uint32_t f = 0; node->kind == GRAPH_LAYER_NORM && f < node->width; f++)
         mean += row[f];
     mean /= node->width;
     for (uint32_t f = 0; f < node->width; f++) {
@@ -150,18 +157,15 @@ static void run_rows(const Step *step) {
     memcpy(y->values, step->in[0]->values, element_count(y) * sizeof *y->values);
     for (size_t r = 0; r < y->rows; r++) {
         double *row = y->values + r * y->width;
-        if (step->node->kind == GRAPH_LAYER_NORM)
+        if (graph_is_norm(step->node->kind))
             normalize_in_place(step->node, row, step->observed);
         else
             softmax_in_place(row, y->width, 1, step->observed ? step->observed->heads : NULL);
     }
 }
 
-double graph_gelu(double x) {
-    return 0.5 * x * (1 + erf(x * M_SQRT1_2));
-}
-
-static void run_activation(const Step *step, double (*function)(double)) {
+static void run_activation(const Step *step) {
+    double (*function)(double) = graph_activation(step->node->kind)->function;
     const double *x = step->in[0]->values;
     size_t count = element_count(step->out);
     for (size_t i = 0; i < count; i++)
@@ -173,6 +177,25 @@ static void run_activation(const Step *step, double (*function)(double)) {
 static void run_add(const Step *step) {
     for (size_t i = 0; i < element_count(step->out); i++)
         step->out->values[i] = step->in[0]->values[i] + step->in[1]->values[i];
+}
+
+static void run_multiply(const Step *step) {
+    for (size_t i = 0; i < element_count(step->out); i++)
+        step->out->values[i] = step->in[0]->values[i] * step->in[1]->values[i];
+}
+
+static void run_rotary(const Step *step) {
+    const GraphNode *node = step->node;
+    for (uint32_t f = 0; f < node->width; f++) {
+        RotaryFeature feature = rotary_feature(node, f);
+        double rate = pow(node->base, -(double)feature.pair / rotary_pairs(node));
+        for (uint32_t t = 0; t < step->out->rows; t++) {
+            const double *x = step->in[0]->values + (size_t)t * node->width;
+            double angle = t * (feature.second ? rate : -rate);
+            step->out->values[(size_t)t * node->width + f] =
+                x[f] * cos(angle) + x[feature.partner] * sin(angle);
+        }
+    }
 }
 
 static void run_mean(const Step *step) {
@@ -198,15 +221,27 @@ static Status run_step(const Step *step, const Sequence *input) {
     case GRAPH_ADD:
         run_add(step);
         break;
+    case GRAPH_MULTIPLY:
+        run_multiply(step);
+        break;
+    case GRAPH_ROTARY:
+        run_rotary(step);
+        break;
     case GRAPH_SOFTMAX:
     case GRAPH_LAYER_NORM:
+    case GRAPH_RMS_NORM:
         run_rows(step);
         break;
     case GRAPH_GELU:
-        run_activation(step, graph_gelu);
-        break;
+    case GRAPH_GELU_TANH:
+    case GRAPH_RELU:
+    case GRAPH_SILU:
     case GRAPH_TANH:
-        run_activation(step, tanh);
+        run_activation(step);
+        break;
+    case GRAPH_POOL_LAST:
+        memcpy(step->out->values,
+               step->in[0]->values + element_count(step->in[0]) - step->out->width, bytes);
         break;
     case GRAPH_POOL_MEAN:
         run_mean(step);

@@ -11,8 +11,6 @@ typedef struct {
     uint32_t rows, width;
 } Matrix;
 
-double graph_gelu(double x);
-
 /* Refuses a shape-only graph. */
 MUST_USE Status graph_check_runnable(const Graph *graph);
 

@@ -35,6 +35,12 @@ static void hash_graph(Writer *hash, const Graph *graph, uint32_t *numbers) {
         write_u32(hash, node->width);
         write_u32(hash, node->heads);
         write_f64(hash, node->epsilon);
+        if (node->causal)
+            write_string(hash, "causal");
+        if (node->kind == GRAPH_ROTARY) {
+            write_u32(hash, node->interleaved);
+            write_f64(hash, node->base);
+        }
         uint64_t columns = node->kind == GRAPH_LINEAR ? graph->nodes[node->in[0]].width : 1;
         hash_floats(hash, node->weight, node->width * columns);
         hash_floats(hash, node->bias, node->width);

@@ -8,6 +8,8 @@
 
 const char *graph_kind_name(GraphKind kind); /* as in the language: "layer_norm" */
 
+bool graph_is_norm(GraphKind kind);
+
 /* The entries of the node's NodeRanges.heads. */
 uint32_t graph_head_count(const GraphNode *node);
 

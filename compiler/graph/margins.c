@@ -72,14 +72,14 @@ void margins_apply(const Calibration *calibration, Graph *graph, uint32_t index)
     ranges->output = widen_values(seen->output, caution);
     if (interval_is_proper(seen->argument))
         ranges->argument = widen_values(seen->argument, caution);
-    if (node->kind == GRAPH_LAYER_NORM) {
+    if (graph_is_norm(node->kind)) {
         double factor = pow(VARIANCE_FACTOR, caution);
         ranges->variance = (Interval){seen->variance.low / factor, seen->variance.high * factor};
         Interval normalized = widen_values(interval_around_zero(seen->normalized), caution);
         ranges->normalized = fmin(normalized.high, sqrt(node->width));
     }
     bool over_tokens = node->kind == GRAPH_ATTENTION;
-    double fewer = over_tokens ? calibration->shortest : 1;
+    double fewer = over_tokens && !node->causal ? calibration->shortest : 1;
     double more = over_tokens ? fmax(1, (double)graph->tokens / calibration->longest) : 1;
     for (uint32_t h = 0; h < graph_head_count(node); h++)
         ranges->heads[h] = widen_head(&seen->heads[h], caution, fewer, more);

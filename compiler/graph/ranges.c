@@ -1,5 +1,6 @@
 #include "compiler/graph/ranges.h"
 
+#include "compiler/graph/activations.h"
 #include "compiler/graph/bounds.h"
 #include "compiler/graph/inspect.h"
 #include "compiler/graph/interval.h"
@@ -30,6 +31,14 @@ static Status refuse(const Resolver *resolver, const GraphNode *node, const char
     return location_error(node->location, remedy, "%s needs the range of its %s", node->name, what);
 }
 
+/* The example is a call of the node's own operation. */
+static Status refuse_call(const Resolver *resolver, const GraphNode *node, const char *what,
+                          const char *arguments) {
+    const char *example =
+        arena_format(&resolver->model->arena, "%s(%s)", graph_kind_name(node->kind), arguments);
+    return example ? refuse(resolver, node, what, example) : status_out_of_memory();
+}
+
 static Interval operand_range(const Resolver *resolver, const GraphNode *node) {
     return resolver->model->graph.nodes[node->in[0]].ranges.output;
 }
@@ -37,8 +46,8 @@ static Interval operand_range(const Resolver *resolver, const GraphNode *node) {
 static Status resolve_activation(const Resolver *resolver, GraphNode *node) {
     Footing operand = resolver->footings[node->in[0]];
     if (operand == FOOTING_DEFAULT)
-        return refuse(resolver, node, "argument",
-                      node->kind == GRAPH_GELU ? "gelu(x in [-8, 8])" : "tanh(x in [-4, 4])");
+        return refuse_call(resolver, node, "argument",
+                           node->kind == GRAPH_TANH ? "x in [-4, 4]" : "x in [-8, 8]");
     if (operand == FOOTING_DECLARED || !resolver->estimated)
         node->ranges.argument = operand_range(resolver, node);
     return STATUS_OK;
@@ -48,14 +57,19 @@ static Status resolve_activation(const Resolver *resolver, GraphNode *node) {
 static Status resolve_norm(const Resolver *resolver, GraphNode *node,
                            const DeclaredRanges *declared) {
     NodeRanges *ranges = &node->ranges;
+    bool centred = node->kind == GRAPH_LAYER_NORM;
     if (declared->has_variance)
         ranges->variance = declared->variance;
     else if (!resolver->estimated)
-        return refuse(resolver, node, "variance", "layer_norm(x, w, b, variance = [0.1, 100])");
+        return refuse_call(resolver, node, "variance",
+                           centred ? "x, w, b, variance = [0.1, 100]"
+                                   : "x, w, variance = [0.1, 100]");
 
+    Interval x = operand_range(resolver, node);
     if (resolver->footings[node->in[0]] == FOOTING_DECLARED || !resolver->estimated)
-        ranges->argument = interval_around_zero(fmin(interval_span(operand_range(resolver, node)),
-                                                     sqrt(node->width * ranges->variance.high)));
+        ranges->argument =
+            interval_around_zero(fmin(centred ? interval_span(x) : interval_magnitude(x),
+                                      sqrt(node->width * ranges->variance.high)));
     if (!resolver->estimated)
         ranges->normalized = sqrt(node->width);
     return STATUS_OK;
@@ -85,7 +99,7 @@ static Status resolve_scores(const Resolver *resolver, GraphNode *node,
 }
 
 static Footing derived_footing(const Resolver *resolver, const GraphNode *node) {
-    if (node->kind == GRAPH_LAYER_NORM || node->kind == GRAPH_SOFTMAX)
+    if (graph_is_norm(node->kind) || node->kind == GRAPH_SOFTMAX)
         return FOOTING_KNOWN;
     if (node->kind == GRAPH_INPUT)
         return FOOTING_DEFAULT;
@@ -95,9 +109,10 @@ static Footing derived_footing(const Resolver *resolver, const GraphNode *node) 
     return FOOTING_KNOWN;
 }
 
-/* Without weights, bounds on sums would be unknown or grow with every layer. */
+/* Without weights, bounds on sums and products would be unknown or grow with every layer. */
 static bool keeps_typical_output(const GraphNode *node) {
-    return node->kind == GRAPH_LINEAR || node->kind == GRAPH_LAYER_NORM || node->kind == GRAPH_ADD;
+    return node->kind == GRAPH_LINEAR || graph_is_norm(node->kind) || node->kind == GRAPH_ADD ||
+           node->kind == GRAPH_MULTIPLY;
 }
 
 static Status resolve_output(const Resolver *resolver, uint32_t index) {
@@ -137,9 +152,9 @@ static Status resolve_node(const Resolver *resolver, uint32_t index) {
     else if (resolver->estimated)
         assume_typical_ranges(&model->graph, index);
 
-    if (node->kind == GRAPH_GELU || node->kind == GRAPH_TANH)
+    if (graph_activation(node->kind))
         TRY(resolve_activation(resolver, node));
-    else if (node->kind == GRAPH_LAYER_NORM)
+    else if (graph_is_norm(node->kind))
         TRY(resolve_norm(resolver, node, &model->declared[index]));
     else if (heads > 0)
         TRY(resolve_scores(resolver, node, &model->declared[index]));

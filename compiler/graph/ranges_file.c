@@ -7,6 +7,7 @@
 #include "base/document.h"
 #include "base/generated.h"
 #include "base/path.h"
+#include "compiler/graph/activations.h"
 #include "compiler/graph/fingerprint.h"
 #include "compiler/graph/inspect.h"
 #include "dsl/limits.h"
@@ -25,7 +26,7 @@ const char *ranges_file_path(Arena *arena, const char *model_path) {
 }
 
 static bool has_argument(const GraphNode *node) {
-    return node->kind == GRAPH_GELU || node->kind == GRAPH_TANH || node->kind == GRAPH_LAYER_NORM;
+    return graph_activation(node->kind) || graph_is_norm(node->kind);
 }
 
 static void write_interval(FILE *out, const char *before, Interval interval, const char *after) {
@@ -37,7 +38,7 @@ static void write_node(FILE *out, const GraphNode *node, const NodeRanges *range
     write_interval(out, "    output: ", ranges->output, "\n");
     if (has_argument(node))
         write_interval(out, "    argument: ", ranges->argument, "\n");
-    if (node->kind == GRAPH_LAYER_NORM) {
+    if (graph_is_norm(node->kind)) {
         write_interval(out, "    variance: ", ranges->variance, "\n");
         fprintf(out, "    normalized: %.7g\n", ranges->normalized);
     }
@@ -114,7 +115,7 @@ static const char *const *node_keys(const GraphNode *node) {
     static const char *const ACTIVATION[] = {"output", "argument", NULL};
     static const char *const NORM[] = {"output", "argument", "variance", "normalized", NULL};
     static const char *const SOFTMAX[] = {"output", "heads", NULL};
-    if (node->kind == GRAPH_LAYER_NORM)
+    if (graph_is_norm(node->kind))
         return NORM;
     if (graph_head_count(node) > 0)
         return SOFTMAX;
@@ -126,7 +127,7 @@ static Status read_node(const DocNode *map, const GraphNode *node, NodeRanges *r
     TRY(read_interval(doc_find(map, "output"), -LARGEST_VALUE, &ranges->output));
     if (has_argument(node))
         TRY(read_interval(doc_find(map, "argument"), -LARGEST_VALUE, &ranges->argument));
-    if (node->kind == GRAPH_LAYER_NORM) {
+    if (graph_is_norm(node->kind)) {
         TRY(read_interval(doc_find(map, "variance"), DBL_MIN, &ranges->variance));
         TRY(doc_number(doc_find(map, "normalized"), 0, LARGEST_VALUE, &ranges->normalized));
     }

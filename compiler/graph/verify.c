@@ -12,6 +12,7 @@ static uint32_t expected_inputs(GraphKind kind) {
     case GRAPH_INPUT:
         return 0;
     case GRAPH_ADD:
+    case GRAPH_MULTIPLY:
         return 2;
     case GRAPH_ATTENTION:
         return 3;
@@ -38,27 +39,37 @@ static const char *structure_fault(const Graph *graph, uint32_t index) {
 }
 
 static const char *shape_fault(const Graph *graph, const GraphNode *node) {
-    bool pools = node->kind == GRAPH_POOL_FIRST || node->kind == GRAPH_POOL_MEAN;
+    bool pools = node->kind == GRAPH_POOL_FIRST || node->kind == GRAPH_POOL_LAST ||
+                 node->kind == GRAPH_POOL_MEAN;
     for (uint32_t i = 0; i < node->input_count; i++) {
         const GraphNode *operand = &graph->nodes[node->in[i]];
-        if (node->kind != GRAPH_LINEAR && operand->width != node->width)
+        bool keys_or_values = node->kind == GRAPH_ATTENTION && i > 0;
+        uint32_t width = keys_or_values ? graph->nodes[node->in[1]].width : node->width;
+        if (node->kind != GRAPH_LINEAR && operand->width != width)
             return "differs from an operand in width";
         if (pools ? operand->pooled || !node->pooled : operand->pooled != node->pooled)
             return "does not fit an operand's rows";
     }
-    if (node->pooled && (node->kind == GRAPH_INPUT || node->kind == GRAPH_ATTENTION))
+    if (node->pooled &&
+        (node->kind == GRAPH_INPUT || node->kind == GRAPH_ATTENTION || node->kind == GRAPH_ROTARY))
         return "cannot be pooled";
     return NULL;
 }
 
 static const char *attribute_fault(const Graph *graph, const GraphNode *node) {
-    bool weighted = node->kind == GRAPH_LINEAR || node->kind == GRAPH_LAYER_NORM;
+    bool weighted = node->kind == GRAPH_LINEAR || graph_is_norm(node->kind);
     if (weighted && !graph->shape_only ? !node->weight : node->weight || node->bias)
         return "lacks its weights, or has some that it should not";
-    if (node->kind == GRAPH_LAYER_NORM && !(node->epsilon > 0))
+    if (graph_is_norm(node->kind) && !(node->epsilon > 0))
         return "has no positive epsilon";
-    if (node->kind == GRAPH_ATTENTION && (node->heads == 0 || node->width % node->heads))
+    bool attention = node->kind == GRAPH_ATTENTION, rotary = node->kind == GRAPH_ROTARY;
+    if ((attention || rotary) && (node->heads == 0 || node->width % node->heads))
         return "has heads that do not divide its width";
+    uint32_t key_width = graph->nodes[node->in[attention]].width;
+    if (attention && (node->width % key_width || key_width % (node->width / node->heads)))
+        return "has keys whose heads do not divide those of its queries";
+    if (rotary && (node->width / node->heads % 2 || !(node->base > 1)))
+        return "has heads of odd width, or no base above 1";
     if (node->heads_per_ciphertext && !is_power_of_two(node->heads_per_ciphertext))
         return "has heads per ciphertext that are no power of two";
     return NULL;
@@ -131,7 +142,7 @@ Status graph_verify_ranges(const Graph *graph) {
         if (!interval_is_proper(ranges->output) || !interval_is_proper(ranges->argument) ||
             !interval_is_proper(ranges->variance) || !heads_are_proper(node))
             return node_error(graph, index, "has a range that is empty or not finite");
-        if (node->kind == GRAPH_LAYER_NORM && !(ranges->variance.low > 0))
+        if (graph_is_norm(node->kind) && !(ranges->variance.low > 0))
             return node_error(graph, index, "has a variance that is not positive");
     }
     return STATUS_OK;

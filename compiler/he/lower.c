@@ -66,7 +66,9 @@ static Form lower_bootstrap(Builder *builder, Form x) {
 static Form lower_node(Builder *builder, const Form *forms) {
     const GraphNode *node = builder->node;
     Form x = forms[node->in[0]];
-    switch (node->kind) {
+    bool decoder =
+        node->kind == GRAPH_ATTENTION && (node->causal || forms[node->in[1]].width != node->width);
+    switch (decoder ? GRAPH_KIND_COUNT : node->kind) {
     case GRAPH_INPUT:
         return lower_input(builder);
     case GRAPH_LINEAR:
@@ -86,10 +88,11 @@ static Form lower_node(Builder *builder, const Form *forms) {
     case GRAPH_POOL_MEAN:
         return lower_pooling(builder, x);
     case GRAPH_BOOTSTRAP:
-    case GRAPH_KIND_COUNT:
-        break;
+        return lower_bootstrap(builder, x);
+    default:
+        pass_fail(builder->pass, location_error(node->location, "evaluate it with --at graph",
+                                                "%s cannot be compiled", node->name));
     }
-    return lower_bootstrap(builder, x);
 }
 
 static void lower_output(Builder *builder, Form form) {

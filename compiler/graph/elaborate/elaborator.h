@@ -6,7 +6,7 @@
 #include "compiler/graph/model.h"
 #include "dsl/limits.h"
 
-#define DEFAULT_EPSILON 1e-5 /* of a layer norm, as in PyTorch */
+#define DEFAULT_EPSILON 1e-5 /* of a norm, as in PyTorch */
 
 /* A node before dead ones are dropped and weights are read. */
 typedef struct {
@@ -77,18 +77,29 @@ typedef struct {
     GraphKind kind;
     uint32_t tensors;          /* the first parameters, which are the node's operands */
     uint32_t required;         /* parameters, counting those */
-    const char *parameters[7]; /* ends with NULL */
+    const char *parameters[8]; /* ends with NULL */
     Status (*configure)(const Scope *arguments, DraftNode *draft); /* may be NULL */
+
+    /* An operation on weights has a name and a view in place of a kind, and makes no node. */
+    const char *name;
+    Status (*view)(Elaborator *elaborator, const Scope *arguments, Value *value);
 } Operator;
 
 const Operator *operator_at(size_t index); /* NULL past the last */
+const char *operator_name(const Operator *operation);
 const Operator *operator_find(const char *name);
 MUST_USE Status operator_apply(Elaborator *elaborator, const Operator *operation,
                                const Scope *arguments, SourceLocation location, Value *value);
-MUST_USE Status add_tensors(Elaborator *elaborator, const Value *left, const Value *right,
-                            SourceLocation location, Value *value);
+MUST_USE Status combine_tensors(Elaborator *elaborator, GraphKind kind, const Value *left,
+                                const Value *right, SourceLocation location, Value *value);
 MUST_USE Status add_node(Elaborator *elaborator, DraftNode draft, Value *value);
 MUST_USE Status declare_range(Elaborator *elaborator, const Value *tensor, const Value *range);
+
+/* views.c. view_copy takes the values of the view's whole weight. */
+MUST_USE Status view_transpose(Elaborator *elaborator, const Scope *arguments, Value *value);
+MUST_USE Status view_slice(Elaborator *elaborator, const Scope *arguments, Value *value);
+MUST_USE Status view_copy(Arena *arena, const Weight *view, const float *whole,
+                          const float **values);
 
 /* statements.c. Runs the first `count` statements of `body`. */
 MUST_USE Status run_statements(Elaborator *elaborator, Scope *scope, const Ast *body,

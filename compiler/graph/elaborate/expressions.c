@@ -40,14 +40,16 @@ static Status evaluate_binary(Elaborator *elaborator, Scope *scope, const Ast *a
     TRY(evaluate_expression(elaborator, scope, ast->children[0], &left));
     TRY(evaluate_expression(elaborator, scope, ast->children[1], &right));
     char symbol = ast->text[0];
-    if (symbol == '+' && left.kind == VALUE_TENSOR && right.kind == VALUE_TENSOR)
-        return add_tensors(elaborator, &left, &right, ast->location, value);
+    if ((symbol == '+' || symbol == '*') && left.kind == VALUE_TENSOR && right.kind == VALUE_TENSOR)
+        return combine_tensors(elaborator, symbol == '+' ? GRAPH_ADD : GRAPH_MULTIPLY, &left,
+                               &right, ast->location, value);
     if (left.kind != VALUE_NUMBER || right.kind != VALUE_NUMBER)
-        return location_error(ast->location,
-                              "arithmetic takes numbers, and + also two tensors; apply weights "
-                              "with linear(x, w, b), and join strings as \"{a}{b}\"",
-                              "'%c' cannot take %s and %s", symbol, value_kind_name(left.kind),
-                              value_kind_name(right.kind));
+        return location_error(
+            ast->location,
+            "arithmetic takes numbers, and + and * also two tensors; apply weights "
+            "with linear(x, w, b), and join strings as \"{a}{b}\"",
+            "'%c' cannot take %s and %s", symbol, value_kind_name(left.kind),
+            value_kind_name(right.kind));
     *value = (Value){VALUE_NUMBER, .number = arithmetic(symbol, left.number, right.number)};
     if (!isfinite(value->number))
         return location_error(ast->location, "do not divide by zero, and stay below 1e308",

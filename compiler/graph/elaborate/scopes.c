@@ -2,7 +2,6 @@
 #include "compiler/graph/elaborate/elaborator.h"
 
 #include "base/suggest.h"
-#include "compiler/graph/inspect.h"
 
 enum {
     STEP_WORK = 64
@@ -98,7 +97,7 @@ static Status unknown_name(const Scope *scope, const char *name, SourceLocation 
         return location_error(location, "call it, with its arguments in parentheses",
                               "'%s' is an operation, not a value", name);
     for (size_t i = 0; operator_at(i); i++)
-        suggestion_offer(&suggestion, graph_kind_name(operator_at(i)->kind));
+        suggestion_offer(&suggestion, operator_name(operator_at(i)));
     return location_error(location, "correct the name, or define it above this line",
                           "unknown name '%s'%s", name, suggestion_hint(&suggestion).text);
 }

@@ -6,10 +6,16 @@
 #include "compiler/graph/graph.h"
 #include "dsl/ast.h"
 
-typedef struct {
+typedef struct Weight {
     const char *tensor; /* its name in the checkpoint, or NULL */
     Shape shape;        /* of rank 1 or 2 */
     SourceLocation location;
+
+    /* A view is the part of a declared weight, perhaps transposed, from `first` on along its own
+     * axes. `whole` is NULL for a declared weight. */
+    const struct Weight *whole;
+    bool transposed;
+    uint32_t first[2];
 } Weight;
 
 typedef enum {

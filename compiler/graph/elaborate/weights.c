@@ -21,6 +21,10 @@ static Status locate(Status status, SourceLocation location, const char *remedy)
 static Status load_weight(Checkpoint *checkpoint, const Weight *weight, const float **values) {
     if (!weight)
         return STATUS_OK;
+    if (weight->whole) {
+        TRY(load_weight(checkpoint, weight->whole, values));
+        return view_copy(checkpoint->arena, weight, *values, values);
+    }
     if (!weight->tensor)
         return location_error(weight->location, "add its name there: weight w: [...] = \"name\"",
                               "this weight is bound to no tensor of the checkpoint");
