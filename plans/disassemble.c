@@ -211,6 +211,14 @@ static const char *input_kind_name(InputKind kind) {
         return "mean weights";
     case INPUT_LOG_LENGTH:
         return "log of the length";
+    case INPUT_LAST_WEIGHTS:
+        return "last-token weights";
+    case INPUT_CAUSAL_MASK:
+        return "causal mask";
+    case INPUT_LOG_PREFIX:
+        return "log of each prefix's length";
+    case INPUT_ROTATIONS:
+        return "cosines and sines";
     case INPUT_KIND_COUNT:
         break;
     }

@@ -11,32 +11,72 @@ enum {
     MAX_WIDTH = 1 << 24
 };
 
-static void fill_features(const TokenLayout *layout, const FeatureLayout *features, uint32_t index,
-                          const Sequence *text, uint32_t t, double *positions) {
-    uint32_t token = index / features->groups * layout->tile_tokens + t;
-    const double *values = text->values + (size_t)(token < text->tokens ? token : 0) * text->width;
-    const int32_t *feature = features->feature + (size_t)(index % features->groups) * layout->s_tok;
-    for (uint32_t p = 0; p < layout->s_tok; p++)
-        positions[p] = feature[p] < 0 ? 0 : values[feature[p]];
+/* Padding stands for the text's first token. */
+static uint32_t token_at(const TokenLayout *layout, const Sequence *text, uint32_t tile,
+                         uint32_t t) {
+    uint32_t token = tile * layout->tile_tokens + t;
+    return token < text->tokens ? token : 0;
 }
 
-static void fill_key_mask(const TokenLayout *layout, uint32_t span, uint32_t index,
+static double rotation(const PackedInput *input, uint32_t token, int32_t feature) {
+    int32_t part = feature % ROTATION_PARTS;
+    double angle = token * pow(input->base, -(double)(feature - part) / input->features.width);
+    if (part == ROTATION_COSINE)
+        return cos(angle);
+    return sin(part == ROTATION_SINE ? angle : -angle);
+}
+
+static void fill_features(const TokenLayout *layout, const PackedInput *input, uint32_t index,
                           const Sequence *text, uint32_t t, double *positions) {
-    uint32_t per_tile = ceil_div(layout->tile_tokens, span);
+    const FeatureLayout *features = &input->features;
+    uint32_t token = token_at(layout, text, index / features->groups, t);
+    const int32_t *feature = features->feature + (size_t)(index % features->groups) * layout->s_tok;
+    for (uint32_t p = 0; p < layout->s_tok; p++) {
+        if (feature[p] < 0)
+            positions[p] = 0;
+        else if (input->kind == INPUT_ROTATIONS)
+            positions[p] = rotation(input, token, feature[p]);
+        else
+            positions[p] = text->values[(size_t)token * text->width + (size_t)feature[p]];
+    }
+}
+
+static void fill_mask(const TokenLayout *layout, const PackedInput *input, uint32_t index,
+                      const Sequence *text, uint32_t t, double *positions) {
+    uint32_t span = input->span, per_tile = ceil_div(layout->tile_tokens, span);
+    uint32_t visible = text->tokens;
+    if (input->kind == INPUT_CAUSAL_MASK) {
+        uint32_t tile = 0;
+        while (index >= (tile + 1) * per_tile)
+            index -= ++tile * per_tile;
+        visible = token_at(layout, text, tile, t) + 1;
+    }
     uint32_t first_token = index / per_tile * layout->tile_tokens;
     for (uint32_t p = 0; p < layout->s_tok; p++) {
         uint32_t distance = index % per_tile * span + p / (layout->s_tok / span);
         positions[p] = distance < layout->tile_tokens &&
-                       first_token + (t + distance) % layout->tile_tokens < text->tokens;
+                       first_token + (t + distance) % layout->tile_tokens < visible;
+    }
+}
+
+static double token_value(InputKind kind, uint32_t token, uint32_t length) {
+    switch (kind) {
+    case INPUT_FIRST_WEIGHTS:
+        return token == 0;
+    case INPUT_LAST_WEIGHTS:
+        return token + 1 == length;
+    case INPUT_MEAN_WEIGHTS:
+        return token < length ? 1.0 / length : 0;
+    case INPUT_LOG_PREFIX:
+        return token < length ? log(token + 1) : 0;
+    default:
+        return log(length);
     }
 }
 
 static void fill_by_token(const TokenLayout *layout, InputKind kind, uint32_t tile,
                           const Sequence *text, uint32_t t, double *positions) {
-    uint32_t token = tile * layout->tile_tokens + t;
-    uint32_t pooled = kind == INPUT_FIRST_WEIGHTS ? 1 : text->tokens;
-    double weight = token < pooled ? 1.0 / pooled : 0;
-    double value = kind == INPUT_LOG_LENGTH ? log(text->tokens) : weight;
+    double value = token_value(kind, tile * layout->tile_tokens + t, text->tokens);
     for (uint32_t p = 0; p < layout->s_tok; p++)
         positions[p] = value;
 }
@@ -47,10 +87,10 @@ void packing_fill(const TokenLayout *layout, const PackedInput *input, uint32_t 
         for (uint32_t b = 0; b < layout->batch; b++) {
             const Sequence *text = &texts[b < text_count ? b : 0];
             double *positions = slots + ((size_t)t * layout->batch + b) * layout->s_tok;
-            if (input->kind == INPUT_FEATURES)
-                fill_features(layout, &input->features, index, text, t, positions);
-            else if (input->kind == INPUT_KEY_MASK)
-                fill_key_mask(layout, input->span, index, text, t, positions);
+            if (input_has_features(input->kind))
+                fill_features(layout, input, index, text, t, positions);
+            else if (input_is_mask(input->kind))
+                fill_mask(layout, input, index, text, t, positions);
             else
                 fill_by_token(layout, input->kind, index, text, t, positions);
         }
@@ -150,14 +190,18 @@ static Status verify_form(const Ring *ring, uint32_t basis, double scale) {
 static Status verify_input(const TokenLayout *layout, const PackedInput *input, const Ring *ring) {
     TRY(verify_form(ring, input->basis, input->scale));
     uint64_t count = layout->tiles;
-    if (input->kind == INPUT_FEATURES) {
+    if (input_has_features(input->kind)) {
         TRY(verify_features(layout, &input->features));
         if (!(input->low <= input->high))
             return status_error("the range [%g, %g] is empty", input->low, input->high);
+        if (input->kind == INPUT_ROTATIONS && !(input->base > 1 && isfinite(input->base)))
+            return status_error("base %g is not a number above 1", input->base);
         count *= input->features.groups;
-    } else if (input->kind == INPUT_KEY_MASK) {
+    } else if (input_is_mask(input->kind)) {
         if (!is_power_of_two(input->span) || input->span > layout->s_tok)
             return status_error("span %u is not a power of two up to s_tok", input->span);
+        if (input->kind == INPUT_CAUSAL_MASK)
+            count = count * (count + 1) / 2;
         count *= ceil_div(layout->tile_tokens, input->span);
     } else if (input->kind >= INPUT_KIND_COUNT) {
         return status_error("unknown kind %u", (uint32_t)input->kind);

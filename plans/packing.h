@@ -42,17 +42,35 @@ typedef enum {
     INPUT_MEAN_WEIGHTS = 3,
     /* A ciphertext a tile: the natural logarithm of the text's length, everywhere. */
     INPUT_LOG_LENGTH = 4,
+    /* As INPUT_FIRST_WEIGHTS, for the text's last token. */
+    INPUT_LAST_WEIGHTS = 5,
+    /* For each tile of queries, the first (tile + 1) * R ciphertexts of a key mask, in which a
+     * token of the text sees itself and those before it, and padding only the first token. */
+    INPUT_CAUSAL_MASK = 6,
+    /* A ciphertext a tile: the natural logarithm of how many tokens each sees in a causal mask. */
+    INPUT_LOG_PREFIX = 7,
+    /* Laid out as INPUT_FEATURES. Feature ROTATION_PARTS * i + part is that function of the angle
+     * token * base^(-i * ROTATION_PARTS / width); for padding the angle is 0. */
+    INPUT_ROTATIONS = 8,
     INPUT_KIND_COUNT
 } InputKind;
+
+enum {
+    ROTATION_COSINE = 0,
+    ROTATION_SINE = 1,
+    ROTATION_MINUS_SINE = 2,
+    ROTATION_PARTS
+};
 
 typedef struct {
     InputKind kind;
     uint32_t count; /* ciphertexts */
     uint32_t basis;
     double scale;
-    FeatureLayout features; /* INPUT_FEATURES */
+    FeatureLayout features; /* INPUT_FEATURES, INPUT_ROTATIONS */
     double low, high;       /* INPUT_FEATURES: the range that the plan was compiled for */
-    uint32_t span;          /* INPUT_KEY_MASK: a power of two, at most s_tok */
+    uint32_t span;          /* a mask: a power of two, at most s_tok */
+    double base;            /* INPUT_ROTATIONS: above 1 */
 } PackedInput;
 
 /* Ciphertext tile * groups + group; a pooled output has one tile, and is read from its token 0. */
@@ -70,6 +88,14 @@ typedef struct {
     uint32_t input_count;
     PackedOutput output;
 } Packing;
+
+static inline bool input_has_features(InputKind kind) {
+    return kind == INPUT_FEATURES || kind == INPUT_ROTATIONS;
+}
+
+static inline bool input_is_mask(InputKind kind) {
+    return kind == INPUT_KEY_MASK || kind == INPUT_CAUSAL_MASK;
+}
 
 static inline uint32_t layout_period(const TokenLayout *layout) {
     return layout->tile_tokens * layout->batch * layout->s_tok;

@@ -130,13 +130,16 @@ static void write_input(Writer *writer, const PackedInput *input, uint32_t s_tok
     write_varint(writer, input->count);
     write_varint(writer, input->basis);
     write_f64(writer, input->scale);
-    if (input->kind == INPUT_FEATURES) {
+    if (input_has_features(input->kind))
         write_features(writer, &input->features, s_tok);
+    if (input->kind == INPUT_FEATURES) {
         write_f64(writer, input->low);
         write_f64(writer, input->high);
     }
-    if (input->kind == INPUT_KEY_MASK)
+    if (input_is_mask(input->kind))
         write_varint(writer, input->span);
+    if (input->kind == INPUT_ROTATIONS)
+        write_f64(writer, input->base);
 }
 
 static Status read_input(Reader *reader, Arena *arena, PackedInput *input, uint32_t s_tok) {
@@ -147,13 +150,16 @@ static Status read_input(Reader *reader, Arena *arena, PackedInput *input, uint3
     input->count = read_number(reader);
     input->basis = read_number(reader);
     input->scale = read_f64(reader);
-    if (input->kind == INPUT_FEATURES) {
+    if (input_has_features(input->kind))
         read_features(reader, arena, &input->features, s_tok);
+    if (input->kind == INPUT_FEATURES) {
         input->low = read_f64(reader);
         input->high = read_f64(reader);
     }
-    if (input->kind == INPUT_KEY_MASK)
+    if (input_is_mask(input->kind))
         input->span = read_number(reader);
+    if (input->kind == INPUT_ROTATIONS)
+        input->base = read_f64(reader);
     return STATUS_OK;
 }
 

@@ -1,16 +1,15 @@
-/* GELU and tanh, each as one Chebyshev series. */
+/* Each activation is one Chebyshev series. */
 #include "compiler/he/recipes.h"
 
 #include <math.h>
 
 #include "base/integers.h"
+#include "compiler/graph/activations.h"
 
 static const double TOLERANCE = 5e-4;
+/* At ReLU's corner a series of degree n errs by reach / (pi n): this allows a depth of 10. */
+static const double CORNER_SHARE = 1.0 / 3000;
 static const double NARROWEST_RADIUS = 0.5;
-
-static double gelu(double x) {
-    return x / 2 * erfc(-x * M_SQRT1_2);
-}
 
 static uint32_t depth_of(Series series) {
     return series.degree ? ceil_log2(series.degree + 1) : UINT32_MAX;
@@ -20,8 +19,10 @@ static uint32_t depth_of(Series series) {
 static Series fit_activation(Builder *builder, double (*function)(double), Interval *domain) {
     double centre = interval_centre(*domain);
     double radius = fmax(interval_radius(*domain), NARROWEST_RADIUS), reach = fabs(centre) + radius;
-    Approximand tight = {function, {centre - radius, centre + radius}, TOLERANCE, false};
-    Approximand symmetric = {function, {-reach, reach}, TOLERANCE, false};
+    bool has_corner = builder->node->kind == GRAPH_RELU;
+    double tolerance = has_corner ? fmax(TOLERANCE, CORNER_SHARE * reach) : TOLERANCE;
+    Approximand tight = {function, {centre - radius, centre + radius}, tolerance, false};
+    Approximand symmetric = {function, {-reach, reach}, tolerance, false};
     Series tight_series = fit_within_levels(builder, &tight);
     Series symmetric_series = fit_within_levels(builder, &symmetric);
     bool use_tight = depth_of(tight_series) < depth_of(symmetric_series);
@@ -31,7 +32,7 @@ static Series fit_activation(Builder *builder, double (*function)(double), Inter
 
 Form lower_activation(Builder *builder, Form x) {
     const GraphNode *node = builder->node;
-    double (*function)(double) = node->kind == GRAPH_GELU ? gelu : tanh;
+    double (*function)(double) = graph_activation(node->kind)->function;
     Interval domain = node->ranges.argument;
     Series series = fit_activation(builder, function, &domain);
     if (!series.degree)

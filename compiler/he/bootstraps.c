@@ -148,7 +148,9 @@ static void search_op(Search *search, HeValue value) {
         extend(search, from, value, need, 0, false);
         if (need && op->kind != HE_BOOTSTRAP)
             extend(search, from, value, 0,
-                   weight * he_bootstrap_cost(params, op->shape, floor_level(params) + need), true);
+                   weight *
+                       he_bootstrap_cost(params, he_mean_shape(op), floor_level(params) + need),
+                   true);
     }
     keep_best(search, value);
 }
@@ -187,6 +189,7 @@ static void insert_bootstraps(Pass *pass, void *context) {
             PASS_PUSH(pass, ops, count,
                       (HeOp){.kind = HE_BOOTSTRAP,
                              .shape = op.shape,
+                             .causal = op.causal,
                              .node = op.node,
                              .role = op.role,
                              .a = count - 1,

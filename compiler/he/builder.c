@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "compiler/he/layout.h"
+
 /* Above this, the first factor of a bootstrap's transform is encoded too coarsely. */
 static const double LARGEST_COMFORTABLE = 32;
 static const double LARGEST_BOOST = 1024;
@@ -10,6 +12,8 @@ static const double LARGEST_OVERSHOOT = 1e-5;
 HeValue build_op(Builder *builder, HeOp op) {
     HeProgram *program = builder->program;
     op.node = builder->node;
+    if (op.a && op.shape.width == program->ops[op.a].shape.width)
+        op.causal |= program->ops[op.a].causal;
     op.terms = op.term_count ? PASS_COPY(builder->pass, op.terms, op.term_count) : NULL;
     PASS_PUSH(builder->pass, program->ops, program->op_count, op);
     return program->op_count - 1;
@@ -30,6 +34,12 @@ HeTable build_position_table(Builder *builder, uint32_t groups, double **values)
             .kind = TABLE_VALUES, .period = s_tok, .blocks = groups, .rows = 1, .values = *values});
 }
 
+static bool inputs_equal(const PackedInput *a, const PackedInput *b, uint32_t s_tok) {
+    return a->kind == b->kind && a->span == b->span && a->base == b->base &&
+           a->features.width == b->features.width &&
+           (!a->features.width || layouts_equal(&a->features, &b->features, s_tok));
+}
+
 HeValue build_input(Builder *builder, PackedInput input, HeOp op) {
     HeProgram *program = builder->program;
     Packing *packing = &program->packing;
@@ -37,12 +47,12 @@ HeValue build_input(Builder *builder, PackedInput input, HeOp op) {
         if (program->ops[value].kind != HE_INPUT)
             continue;
         const PackedInput *known = &packing->inputs[program->ops[value].input];
-        if (known->kind == input.kind && known->span == input.span)
+        if (inputs_equal(known, &input, packing->layout.s_tok))
             return value;
     }
     op.kind = HE_INPUT;
     op.input = packing->input_count;
-    input.count = (uint32_t)he_ciphertexts(op.shape);
+    input.count = (uint32_t)he_ciphertexts(&op);
     PASS_PUSH(builder->pass, packing->inputs, packing->input_count, input);
     return build_op(builder, op);
 }

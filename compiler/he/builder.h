@@ -12,13 +12,14 @@ typedef struct {
     const GraphNode *node; /* being lowered */
 } Builder;
 
+/* An op as wide as a causal `a` is causal too. */
 HeValue build_op(Builder *builder, HeOp op);
 HeTable build_table(Builder *builder, Table table);
 
 /* A table of zeros with a block of s_tok positions for each group; fill `*values`. */
 HeTable build_position_table(Builder *builder, uint32_t groups, double **values);
 
-/* The request's input with the same kind and span, added if it is new. */
+/* The request's input with the same contents, added if it is new. */
 HeValue build_input(Builder *builder, PackedInput input, HeOp op);
 
 /* a * b in a's shape. */

@@ -38,10 +38,12 @@ Series chebyshev_truncated(Pass *pass, double (*function)(double x), Interval in
 static bool meets_tolerance(Pass *pass, const Approximand *approximand, Series series,
                             double *tightest) {
     Interval interval = approximand->interval;
-    uint32_t points = 4 * max_u32(series.degree + 1, 16);
+    uint32_t points = 4 * max_u32(series.degree + 1, 16) + 1;
     double *x = PASS_NEW(pass, double, points);
-    for (uint32_t j = 0; j < points; j++)
-        x[j] = cos(M_PI * j / (points - 1));
+    for (uint32_t j = 1; j < points; j++)
+        x[j] = cos(M_PI * (j - 1) / (points - 2));
+    /* ReLU's error peaks at 0, too sharply for the others to find. */
+    x[0] = fmax(-1, fmin(1, -interval_centre(interval) / interval_radius(interval)));
     double *values = PASS_COPY(pass, x, points);
     slots_chebyshev(values, series.coefficients, series.degree, points);
     *tightest = INFINITY;

@@ -32,9 +32,13 @@ static HeShape shape_of(const Target *target, HeValue value) {
 
 static const double *slots_of(const Target *target, HeValue value, uint32_t tile, uint32_t group,
                               uint32_t index) {
-    HeShape shape = shape_of(target, value);
+    const HeOp *op = &target->state->program->ops[value];
     return target->state->values[value] +
-           (((size_t)tile * shape.groups + group) * shape.width + index) * target->period;
+           (he_ciphertexts_before(op, tile * op->shape.groups + group) + index) * target->period;
+}
+
+static uint32_t width_of(const Target *target, HeValue value) {
+    return he_width(&target->state->program->ops[value], target->tile);
 }
 
 /* Ciphertext `n` of those of `value` that the target sums over; they number *count. */
@@ -42,7 +46,8 @@ static const double *summand(const Target *target, HeValue value, uint32_t n, ui
     HeShape own = target->op->shape, shape = shape_of(target, value);
     HeSpan tiles = he_span(target->tile, own.tiles, shape.tiles);
     HeSpan groups = he_span(target->group, own.groups, shape.groups);
-    HeSpan width = he_span(target->index, own.width, shape.width);
+    HeSpan width =
+        he_span(target->index, he_width(target->op, target->tile), width_of(target, value));
     *count = tiles.count * groups.count * width.count;
     return slots_of(target, value, tiles.first + n / width.count / groups.count % tiles.count,
                     groups.first + n / width.count % groups.count, width.first + n % width.count);
@@ -149,7 +154,7 @@ static void apply_context(const Target *target) {
     HeShape weights = shape_of(target, op->a);
     uint32_t per_tile = weights.width / shape_of(target, op->b).tiles;
     uint32_t group = he_span(target->group, op->shape.groups, weights.groups).first;
-    for (uint32_t i = 0; i < weights.width; i++)
+    for (uint32_t i = 0; i < width_of(target, op->a); i++)
         add_band(target, slots_of(target, op->a, target->tile, group, i),
                  slots_of(target, op->b, i / per_tile, target->group, 0), i % per_tile);
 }
@@ -210,16 +215,18 @@ static void apply_addends(const Target *target) {
 void clear_apply(const ClearState *state, HeValue value) {
     const TokenLayout *layout = &state->program->packing.layout;
     const HeOp *op = &state->program->ops[value];
-    for (uint32_t n = 0; n < he_ciphertexts(op->shape); n++) {
-        Target target = {.state = state,
-                         .op = op,
-                         .tile = n / op->shape.width / op->shape.groups,
-                         .group = n / op->shape.width % op->shape.groups,
-                         .index = n % op->shape.width,
-                         .period = layout_period(layout),
-                         .s_tok = layout->s_tok,
-                         .out = state->values[value] + (size_t)n * layout_period(layout)};
-        apply_core(&target);
-        apply_addends(&target);
+    Target target = {.state = state,
+                     .op = op,
+                     .period = layout_period(layout),
+                     .s_tok = layout->s_tok,
+                     .out = state->values[value]};
+    for (uint32_t cell = 0; cell < he_cells(op->shape); cell++) {
+        target.tile = cell / op->shape.groups;
+        target.group = cell % op->shape.groups;
+        for (target.index = 0; target.index < he_cell_width(op, cell); target.index++) {
+            apply_core(&target);
+            apply_addends(&target);
+            target.out += target.period;
+        }
     }
 }

@@ -49,11 +49,17 @@ static double band_product(double span, double masked, double rotated, double su
            fmax(masked, rotated) * 2 * span * CIPHER_PRODUCT * limbs;
 }
 
+HeShape he_mean_shape(const HeOp *op) {
+    HeShape shape = op->shape;
+    shape.width = (he_width(op, 0) + op->shape.width + 1) / 2;
+    return shape;
+}
+
 double he_cell_cost(const HeProgram *program, const HeOp *op, uint32_t level) {
     if (op->kind == HE_BOOTSTRAP)
-        return he_bootstrap_cost(program->params, op->shape, level);
-    double limbs = program->params->level_end[level] + 1, width = op->shape.width;
-    HeShape source = program->ops[op->a].shape;
+        return he_bootstrap_cost(program->params, he_mean_shape(op), level);
+    double limbs = program->params->level_end[level] + 1, width = he_mean_shape(op).width;
+    HeShape source = he_mean_shape(&program->ops[op->a]);
     double parts = fmax((double)source.groups / op->shape.groups, 1);
     switch (op->kind) {
     case HE_AFFINE:

@@ -5,6 +5,8 @@
 #include "compiler/he/he.h"
 
 /* Of one cell of `op` with its result at `level`. */
+/* A causal op's cells are priced at their mean width. */
+HeShape he_mean_shape(const HeOp *op);
 double he_cell_cost(const HeProgram *program, const HeOp *op, uint32_t level);
 
 /* Of a ciphertext times a periodic plaintext, within a matrix product. */

@@ -47,8 +47,9 @@ void he_dump(const HeProgram *program, FILE *out) {
         if (op->node != node)
             fprintf(out, "\n%s (line %u)\n", op->node->name, op->node->location.line);
         node = op->node;
-        fprintf(out, "  %%%u: [%u, %u, %u] level %u, scale 2^%.4f = ", value, op->shape.tiles,
-                op->shape.groups, op->shape.width, op->level, log2(op->scale));
+        fprintf(out, "  %%%u: [%u, %u, %u%s] level %u, scale 2^%.4f = ", value, op->shape.tiles,
+                op->shape.groups, op->shape.width, op->causal ? " causal" : "", op->level,
+                log2(op->scale));
         print_core(program, op, out);
         print_addends(op, out);
         fprintf(out, "  # %s", op->role);

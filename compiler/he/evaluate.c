@@ -30,7 +30,7 @@ static uint32_t next_random(HeEvaluator *evaluator) {
 }
 
 static size_t size_of(const HeProgram *program, HeValue value) {
-    return he_ciphertexts(program->ops[value].shape) * layout_period(&program->packing.layout);
+    return he_ciphertexts(&program->ops[value]) * layout_period(&program->packing.layout);
 }
 
 /* A value takes over the slots of a dead one of the same size. */

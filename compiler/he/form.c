@@ -15,7 +15,8 @@ static double *filled(Builder *builder, uint32_t count, double value) {
 Form form_of(Builder *builder, HeValue value, FeatureLayout layout, double gain) {
     FormTerm term = {.value = value, .layout = layout, .gain = filled(builder, layout.width, gain)};
     return (Form){layout.width, PASS_COPY(builder->pass, &term, 1), 1,
-                  filled(builder, layout.width, 0), built(builder, value)->bound * fabs(gain)};
+                  filled(builder, layout.width, 0),
+                  .bound = built(builder, value)->bound * fabs(gain)};
 }
 
 static double *scaled(Builder *builder, const double *values, const float *weight, uint32_t width) {
@@ -51,7 +52,7 @@ Form form_linear(Builder *builder, Form form, const float *weight, const float *
         for (uint32_t i = 0; i < form.width; i++)
             sum[o] += weight[(size_t)o * form.width + i] * form.bias[i];
     }
-    return (Form){width, PASS_COPY(builder->pass, &term, 1), 1, sum, 0};
+    return (Form){width, PASS_COPY(builder->pass, &term, 1), 1, sum, .bound = 0};
 }
 
 Form form_add(Builder *builder, Form a, Form b) {
@@ -61,7 +62,7 @@ Form form_add(Builder *builder, Form a, Form b) {
     double *bias = PASS_COPY(builder->pass, a.bias, a.width);
     for (uint32_t f = 0; f < a.width; f++)
         bias[f] += b.bias[f];
-    return (Form){a.width, terms, a.term_count + b.term_count, bias, a.bound + b.bound};
+    return (Form){a.width, terms, a.term_count + b.term_count, bias, .bound = a.bound + b.bound};
 }
 
 FeatureLayout form_layout(Builder *builder, Form form) {
@@ -75,11 +76,15 @@ static bool is_settled(Form form) {
     return form.term_count == 1 && !form.terms[0].has_matrix;
 }
 
+bool form_is_multiple(Form form) {
+    bool multiple = is_settled(form) && form.terms[0].gain[0] != 0;
+    for (uint32_t f = 0; multiple && f < form.width; f++)
+        multiple = form.terms[0].gain[f] == form.terms[0].gain[0] && form.bias[f] == 0;
+    return multiple;
+}
+
 bool form_is_plain(Form form) {
-    bool plain = is_settled(form);
-    for (uint32_t f = 0; plain && f < form.width; f++)
-        plain = form.terms[0].gain[f] == 1 && form.bias[f] == 0;
-    return plain;
+    return form_is_multiple(form) && form.terms[0].gain[0] == 1;
 }
 
 Form form_settle(Builder *builder, Form form) {

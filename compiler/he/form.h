@@ -20,9 +20,12 @@ typedef struct {
     uint32_t term_count;
     const double *bias;
     double bound; /* of the tensor's magnitude */
+    /* The tensor has yet to be turned by this node, unless it is NULL. Only attention takes one. */
+    const GraphNode *rotary;
 } Form;
 
-/* How to compute a form: factor * x + offset at its features, and `spare` elsewhere. */
+/* How to compute a form: factor * x + offset at its features, and `spare` elsewhere. Unless it is
+ * centred, a feature may be at several positions. */
 typedef struct {
     FeatureLayout layout;
     double factor, offset, spare;
@@ -45,7 +48,8 @@ Form form_settle(Builder *builder, Form form);
 /* The layout in which it is cheapest to compute. */
 FeatureLayout form_layout(Builder *builder, Form form);
 
-/* Whether it is exactly its one value. */
+/* Whether it is its one value times one number that is not 0; and whether that is 1. */
+bool form_is_multiple(Form form);
 bool form_is_plain(Form form);
 
 HeValue form_compute(Builder *builder, Form form, FormTarget target);

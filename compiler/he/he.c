@@ -50,13 +50,21 @@ HeSpan he_span(uint32_t at, uint32_t length, uint32_t operand_length) {
 HeSpan he_operand_tiles(const HeProgram *program, const HeOp *op, HeOperand operand,
                         uint32_t tile) {
     uint32_t tiles = program->ops[operand.value].shape.tiles;
-    return operand.all_tiles ? (HeSpan){0, tiles} : he_span(tile, op->shape.tiles, tiles);
+    if (!operand.all_tiles)
+        return he_span(tile, op->shape.tiles, tiles);
+    return (HeSpan){0, he_is_causal(program, op) ? tile + 1 : tiles};
 }
 
 HeSpan he_operand_groups(const HeProgram *program, const HeOp *op, HeOperand operand,
                          uint32_t group) {
     uint32_t groups = program->ops[operand.value].shape.groups;
     return operand.all_groups ? (HeSpan){0, groups} : he_span(group, op->shape.groups, groups);
+}
+
+uint64_t he_ciphertexts_before(const HeOp *op, uint32_t cell) {
+    uint64_t tile = cell / op->shape.groups, group = cell % op->shape.groups;
+    uint64_t widths = op->causal ? tile * (tile + 1) / 2 * he_width(op, 0) : tile * op->shape.width;
+    return widths * op->shape.groups + group * he_cell_width(op, cell);
 }
 
 double bootstrap_multiple(const HeOp *op) {

@@ -58,6 +58,8 @@ typedef struct {
 typedef struct {
     HeKind kind;
     HeShape shape;
+    /* The width runs over tiles of keys, and a cell lacks the part that is after its own tile. */
+    bool causal;
     const GraphNode *node; /* that it comes from: its name, line and layer */
     const char *role;      /* what the value is, for dumps and errors */
 
@@ -105,8 +107,8 @@ typedef struct {
 
 typedef struct {
     HeValue value;
-    uint32_t depth; /* the levels between the operand and the result */
-    bool all_tiles, all_groups;
+    uint32_t depth;             /* the levels between the operand and the result */
+    bool all_tiles, all_groups; /* in causal attention, no later tiles */
 } HeOperand;
 
 const char *he_kind_name(HeKind kind);
@@ -128,8 +130,24 @@ static inline uint32_t he_cells(HeShape shape) {
     return shape.tiles * shape.groups;
 }
 
-static inline uint64_t he_ciphertexts(HeShape shape) {
-    return (uint64_t)he_cells(shape) * shape.width;
+/* The ciphertexts in each cell of a tile. */
+static inline uint32_t he_width(const HeOp *op, uint32_t tile) {
+    return op->causal ? op->shape.width / op->shape.tiles * (tile + 1) : op->shape.width;
+}
+
+static inline uint32_t he_cell_width(const HeOp *op, uint32_t cell) {
+    return he_width(op, cell / op->shape.groups);
+}
+
+uint64_t he_ciphertexts_before(const HeOp *op, uint32_t cell);
+
+static inline uint64_t he_ciphertexts(const HeOp *op) {
+    return he_ciphertexts_before(op, he_cells(op->shape));
+}
+
+/* Whether the op makes or reads a causal value, so that its later tiles are more work. */
+static inline bool he_is_causal(const HeProgram *program, const HeOp *op) {
+    return op->causal || program->ops[op->a].causal;
 }
 
 static inline uint32_t he_token_stride(const HeProgram *program) {

@@ -51,16 +51,17 @@ FeatureLayout natural_layout(Pass *pass, uint32_t s_tok, uint32_t width) {
     return (FeatureLayout){width, groups, feature};
 }
 
-HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok,
-                              uint32_t head_width) {
+HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok) {
     if (attention->heads_per_ciphertext > s_tok)
         pass_fail(pass, location_error(attention->location,
                                        "ask for fewer heads a ciphertext, or a larger s_tok",
                                        "%u heads do not fit the %u slots of a token",
                                        attention->heads_per_ciphertext, s_tok));
-    HeadLayout layout = {.heads = attention->heads, .lanes = attention->heads_per_ciphertext};
+    HeadLayout layout = {.heads = attention->heads,
+                         .head_width = attention->width / attention->heads,
+                         .lanes = attention->heads_per_ciphertext};
     if (!layout.lanes)
-        layout.lanes = max_u32(s_tok / ceil_power_of_two(head_width), 1);
+        layout.lanes = max_u32(s_tok / ceil_power_of_two(layout.head_width), 1);
     layout.span = s_tok / layout.lanes;
     layout.head_groups = ceil_div(layout.heads, layout.lanes);
     layout.lane_stride = max_u32(layout.lanes / ceil_power_of_two(layout.heads), 1);
@@ -73,7 +74,8 @@ int32_t head_in_lane(const HeadLayout *layout, uint32_t head_group, uint32_t lan
 }
 
 FeatureLayout head_features(Pass *pass, const HeadLayout *layout, uint32_t width) {
-    uint32_t head_width = width / layout->heads, parts = ceil_div(head_width, layout->span);
+    uint32_t head_width = layout->head_width, parts = ceil_div(head_width, layout->span);
+    uint32_t repeats = layout->heads * head_width / width;
     uint32_t s_tok = layout->lanes * layout->span, groups = layout->head_groups * parts;
     int32_t *feature = spare_positions(pass, (size_t)groups * s_tok);
     for (uint32_t group = 0; group < groups; group++) {
@@ -81,7 +83,8 @@ FeatureLayout head_features(Pass *pass, const HeadLayout *layout, uint32_t width
             int32_t head = head_in_lane(layout, group / parts, position % layout->lanes);
             uint32_t j = group % parts * layout->span + position / layout->lanes;
             if (head >= 0 && j < head_width)
-                feature[(size_t)group * s_tok + position] = (int32_t)(head * head_width + j);
+                feature[(size_t)group * s_tok + position] =
+                    (int32_t)(head / repeats * head_width + j);
         }
     }
     return (FeatureLayout){width, groups, feature};

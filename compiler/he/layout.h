@@ -9,7 +9,7 @@
 /* Feature j of the head in lane h is at position j * lanes + h. A head wider than `span` goes on in
  * the following groups. */
 typedef struct {
-    uint32_t heads, lanes, span;
+    uint32_t heads, head_width, lanes, span;
     uint32_t head_groups;
     uint32_t lane_stride; /* between heads, where lanes are to spare */
 } HeadLayout;
@@ -19,8 +19,9 @@ TokenLayout choose_token_layout(Pass *pass, const Graph *graph, uint32_t slots, 
 /* Features in order. Few of them spread evenly, so that a matrix has fewer diagonals. */
 FeatureLayout natural_layout(Pass *pass, uint32_t s_tok, uint32_t width);
 
-HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok,
-                              uint32_t head_width);
+HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok);
+
+/* Of a tensor `width` wide. One with fewer heads than the layout repeats each in a run of lanes. */
 FeatureLayout head_features(Pass *pass, const HeadLayout *layout, uint32_t width);
 
 /* The head in a lane, or -1. */

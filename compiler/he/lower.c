@@ -3,11 +3,16 @@
 
 #include <math.h>
 
+#include "base/integers.h"
 #include "compiler/he/layout.h"
 #include "compiler/he/recipes.h"
+#include "compiler/he/uses.h"
 
 /* Larger values would overflow the modulus of the response or of an encoding. */
 static const double LARGEST_VALUE = 1e8;
+
+/* A longer sum is computed in stages. */
+static const uint32_t MOST_TERMS = 64;
 
 static Form lower_input(Builder *builder) {
     const TokenLayout *tokens = token_layout(builder);
@@ -27,14 +32,15 @@ static Form lower_input(Builder *builder) {
 
 /* The weights add up to 1, so pooling commutes with the form's gain and bias. Every row gets the
  * pooled vector, which keeps later ops in range everywhere. */
-static Form lower_pooling(Builder *builder, Form x) {
+static Form lower_pooling(Builder *builder, Form x, GraphKind pool) {
+    static const InputKind WEIGHTS[] = {[GRAPH_POOL_FIRST] = INPUT_FIRST_WEIGHTS,
+                                        [GRAPH_POOL_LAST] = INPUT_LAST_WEIGHTS,
+                                        [GRAPH_POOL_MEAN] = INPUT_MEAN_WEIGHTS};
     x = form_settle(builder, x);
     FormTerm term = x.terms[0];
-    InputKind kind =
-        builder->node->kind == GRAPH_POOL_FIRST ? INPUT_FIRST_WEIGHTS : INPUT_MEAN_WEIGHTS;
     HeOp source = *built(builder, term.value);
     HeValue weights = build_input(
-        builder, (PackedInput){.kind = kind},
+        builder, (PackedInput){.kind = WEIGHTS[pool]},
         (HeOp){
             .shape = {source.shape.tiles, 1, 1}, .role = "token weights", .gain = 1, .bound = 1});
     HeValue weighted = build_product(builder, term.value, weights, "weighted tokens", source.bound,
@@ -42,7 +48,7 @@ static Form lower_pooling(Builder *builder, Form x) {
     built(builder, weighted)->shape.tiles = 1;
     term.value = build_op(builder, (HeOp){.kind = HE_TOKEN_SUM,
                                           .shape = built(builder, weighted)->shape,
-                                          .role = "output",
+                                          .role = "pooled row",
                                           .a = weighted,
                                           .bound = source.bound,
                                           .fragility = source.fragility});
@@ -63,36 +69,42 @@ static Form lower_bootstrap(Builder *builder, Form x) {
     return x;
 }
 
-static Form lower_node(Builder *builder, const Form *forms) {
+static Form lower_node(Builder *builder, const Form *in) {
     const GraphNode *node = builder->node;
-    Form x = forms[node->in[0]];
-    bool decoder =
-        node->kind == GRAPH_ATTENTION && (node->causal || forms[node->in[1]].width != node->width);
-    switch (decoder ? GRAPH_KIND_COUNT : node->kind) {
+    Form x = in[0];
+    switch (node->kind) {
     case GRAPH_INPUT:
         return lower_input(builder);
     case GRAPH_LINEAR:
         return form_linear(builder, x, node->weight, node->bias, node->width);
     case GRAPH_ADD:
-        return form_add(builder, x, forms[node->in[1]]);
+        return form_add(builder, x, in[1]);
+    case GRAPH_MULTIPLY:
+        return lower_product(builder, x, in[1]);
+    case GRAPH_ROTARY:
+        return lower_rotary(builder, x);
     case GRAPH_ATTENTION:
-        return lower_attention(builder, x, forms[node->in[1]], forms[node->in[2]]);
+        return lower_attention(builder, x, in[1], in[2]);
     case GRAPH_SOFTMAX:
         return lower_softmax(builder, x);
     case GRAPH_LAYER_NORM:
-        return lower_layer_norm(builder, x);
+    case GRAPH_RMS_NORM:
+        return lower_norm(builder, x);
     case GRAPH_GELU:
+    case GRAPH_GELU_TANH:
+    case GRAPH_RELU:
+    case GRAPH_SILU:
     case GRAPH_TANH:
         return lower_activation(builder, x);
     case GRAPH_POOL_FIRST:
+    case GRAPH_POOL_LAST:
     case GRAPH_POOL_MEAN:
-        return lower_pooling(builder, x);
+        return lower_pooling(builder, x, node->kind);
     case GRAPH_BOOTSTRAP:
-        return lower_bootstrap(builder, x);
-    default:
-        pass_fail(builder->pass, location_error(node->location, "evaluate it with --at graph",
-                                                "%s cannot be compiled", node->name));
+    case GRAPH_KIND_COUNT:
+        break;
     }
+    return lower_bootstrap(builder, x);
 }
 
 static void lower_output(Builder *builder, Form form) {
@@ -117,6 +129,40 @@ static double checked_bound(Builder *builder) {
 }
 
 typedef struct {
+    const Uses *uses;
+    Form *forms;
+    Form *rows[2]; /* of a node that has all its rows: its first and its last, once pooled */
+} Tensors;
+
+static Form operand_of(Builder *builder, const Tensors *tensors, uint32_t user, uint32_t operand) {
+    const GraphNode *pool = tensors->uses[user].pool;
+    if (!pool || tensors->uses[operand].pool)
+        return tensors->forms[operand];
+    Form *row = &tensors->rows[pool->kind == GRAPH_POOL_LAST][operand];
+    if (!row->terms)
+        *row = lower_pooling(builder, tensors->forms[operand], pool->kind);
+    return *row;
+}
+
+static Form lower_tensor(Builder *builder, const Tensors *tensors, uint32_t index) {
+    const GraphNode *node = builder->node;
+    Uses uses = tensors->uses[index];
+    double bound = checked_bound(builder);
+    Form in[COUNT_OF(node->in)] = {0};
+    for (uint32_t i = 0; i < node->input_count; i++)
+        in[i] = operand_of(builder, tensors, index, node->in[i]);
+
+    Form form = in[0];
+    if (node->kind == GRAPH_ROTARY && uses.count == 1 && uses.by_attention)
+        form.rotary = node; /* attention turns it in its own layout */
+    else if (uses.pool != node)
+        form = lower_node(builder, in);
+    form.bound = bound;
+    /* Otherwise each use would compute it again. */
+    return uses.count > 1 || form.term_count >= MOST_TERMS ? form_settle(builder, form) : form;
+}
+
+typedef struct {
     HeProgram *program;
     uint32_t batch;
 } Request;
@@ -131,20 +177,16 @@ static void lower_graph(Pass *pass, void *context) {
     build_op(&builder, (HeOp){0});
     build_table(&builder, (Table){0});
 
-    uint32_t *uses = PASS_NEW(pass, uint32_t, graph->node_count);
-    for (uint32_t i = 0; i < graph->node_count; i++)
-        for (uint32_t j = 0; j < graph->nodes[i].input_count; j++)
-            uses[graph->nodes[i].in[j]]++;
-    Form *forms = PASS_NEW(pass, Form, graph->node_count);
-    for (uint32_t i = 0; i < graph->node_count; i++) {
+    /* One row takes as many ciphertexts as a tile, so pooling early pays only with several. */
+    uint32_t count = graph->node_count;
+    Tensors tensors = {find_uses(pass, graph, program->packing.layout.tiles > 1),
+                       PASS_NEW(pass, Form, count),
+                       {PASS_NEW(pass, Form, count), PASS_NEW(pass, Form, count)}};
+    for (uint32_t i = 0; i < count; i++) {
         builder.node = &graph->nodes[i];
-        double bound = checked_bound(&builder);
-        forms[i] = lower_node(&builder, forms);
-        forms[i].bound = bound;
-        if (uses[i] > 1) /* or each use would compute it again */
-            forms[i] = form_settle(&builder, forms[i]);
+        tensors.forms[i] = lower_tensor(&builder, &tensors, i);
     }
-    lower_output(&builder, forms[graph->node_count - 1]);
+    lower_output(&builder, tensors.forms[count - 1]);
 }
 
 Status he_lower(Arena *arena, const Graph *graph, const Params *params, uint32_t batch,

@@ -83,6 +83,10 @@ SoftmaxPlan plan_softmax(Builder *builder, const HeadRanges *heads, uint32_t hea
                              builder->node->name));
 }
 
+double softmax_bottom(const SoftmaxPlan *plan) {
+    return plan->window.low / SLACK;
+}
+
 /* The square roots of the first numerators: a polynomial's noise is the same everywhere, and
  * squaring makes it small where they are. */
 static HeValue build_roots(Builder *builder, const SoftmaxPlan *plan, HeValue scores) {
@@ -143,7 +147,7 @@ Form lower_softmax(Builder *builder, Form x) {
                                   (FormTarget){.layout = layout,
                                                .factor = 1 / radius,
                                                .offset = -(plan.shifts[0] + centre) / radius,
-                                               .spare = (plan.window.low / SLACK - centre) / radius,
+                                               .spare = (softmax_bottom(&plan) - centre) / radius,
                                                .role = "shifted scores",
                                                .bound = 1,
                                                .fragility = 8 * radius});

@@ -29,6 +29,8 @@ static Status verify_operand(const HeProgram *program, HeValue value, HeOperand 
         !axes_fit(op->shape.width, source->shape.width) ||
         !(operand.all_groups || axes_fit(op->shape.groups, source->shape.groups)))
         return status_error("operand %%%u has a shape that does not fit", operand.value);
+    if (op->shape.width > 1 && source->shape.width > 1 && op->causal != source->causal)
+        return status_error("only one of it and operand %%%u is causal", operand.value);
     if (op->kind != HE_BOOTSTRAP && source->level < op->level + operand.depth)
         return status_error("operand %%%u is at level %u, but is needed at %u", operand.value,
                             source->level, op->level + operand.depth);
@@ -42,7 +44,7 @@ static bool has_its_fields(const HeProgram *program, const HeOp *op) {
     switch (op->kind) {
     case HE_INPUT:
         return !op->a && !op->b && bare && op->input < program->packing.input_count &&
-               program->packing.inputs[op->input].count == he_ciphertexts(op->shape);
+               program->packing.inputs[op->input].count == he_ciphertexts(op);
     case HE_AFFINE:
         return !op->a && !op->b && op->term_count;
     case HE_MULTIPLY:

@@ -44,6 +44,10 @@ void declare_terms(Cell *cell) {
 
 Cell begin_cell(Catalog *catalog, HeValue value, bool addends) {
     const HeOp *op = &catalog->he->ops[value];
+    if (op->causal)
+        pass_fail(catalog->pass,
+                  location_error(op->node->location, "use fewer tokens, or a smaller s_tok",
+                                 "%s must fit one tile", op->node->name));
     Cell cell = {emitter_begin(catalog, op->node->location.line), op, .addends = addends};
     uint64_t words = cipher_words(&cell.emitter, op->level, false, 2);
     cell.dst = new_parameter(&cell.emitter,

@@ -6,12 +6,13 @@
 #include "tests/support/check.h"
 #include "tests/support/scratch.h"
 
-/* Loads `body`, which may use the blocks dense, norm, attend and ffn. They take one line, so the
- * body starts at line 2 of model.aegis. A model that has weights is shape-only. */
+/* Loads `body`, which may use the blocks dense, norm, rms, attend and ffn. They take one line, so
+ * the body starts at line 2 of model.aegis. A model that has weights is shape-only. */
 static inline void load_source(const char *body, Model *model) {
     static const char BLOCKS[] =
         "block dense(x, n) { weight w: [n, x.width]; weight b: [n]; return linear(x, w, b) }; "
         "block norm(x) { weight w: [x.width]; weight b: [x.width]; return layer_norm(x, w, b) }; "
+        "block rms(x) { weight w: [x.width]; return rms_norm(x, w) }; "
         "block attend(x, n, heads, lanes) { return attention(dense(x, n), dense(x, n), "
         "dense(x, n), heads, heads_per_ciphertext = lanes) }; "
         "block ffn(x, n) { return dense(gelu(dense(x, n)), x.width) }\n";

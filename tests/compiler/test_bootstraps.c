@@ -72,7 +72,7 @@ static uint64_t bootstraps_of(const char *statements) {
     const HeProgram *he = &compiled.compilation.he;
     uint64_t count = 0;
     for (const HeOp *op = he->ops; op < he->ops + he->op_count; op++)
-        count += op->kind == HE_BOOTSTRAP ? he_ciphertexts(op->shape) : 0;
+        count += op->kind == HE_BOOTSTRAP ? he_ciphertexts(op) : 0;
     compiled_release(&compiled);
     return count;
 }

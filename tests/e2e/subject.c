@@ -1,6 +1,7 @@
 #include "tests/e2e/subject.h"
 
 #include "base/integers.h"
+#include "compiler/graph/inspect.h"
 #include "compiler/graph/ranges.h"
 #include "compiler/he/evaluate.h"
 #include "compiler/report.h"
@@ -31,7 +32,7 @@ static void fill_weights(Model *model, TestRandom *random, Weights weights) {
     Graph *graph = &model->graph;
     for (GraphNode *node = graph->nodes; node < graph->nodes + graph->node_count; node++) {
         bool linear = node->kind == GRAPH_LINEAR;
-        if (!linear && node->kind != GRAPH_LAYER_NORM)
+        if (!linear && !graph_is_norm(node->kind))
             continue;
         uint32_t columns = linear ? graph->nodes[node->in[0]].width : 1;
         float *weight = allocate(&model->arena, (size_t)node->width * columns, sizeof(float));

@@ -25,7 +25,7 @@ static Ring sample_ring(void) {
 static Packing sample_packing(void) {
     const int32_t in[] = {2, 0, -1, 1}, out[] = {-1, 1, 0, -1};
     const PackedInput inputs[] = {
-        {INPUT_FEATURES, 2, BASIS_012, 0x1p16, {3, 1, COPY(in)}, -4, 5, 0},
+        {INPUT_FEATURES, 2, BASIS_012, 0x1p16, {3, 1, COPY(in)}, .low = -4, .high = 5},
         {.kind = INPUT_KEY_MASK, .count = 2, .basis = BASIS_01, .scale = 0x1p15, .span = 2},
         {.kind = INPUT_MEAN_WEIGHTS, .count = 2, .basis = BASIS_01, .scale = 0x1p14},
     };

@@ -114,6 +114,22 @@ TEST(packing_inputs) {
     assert_null(packing_locate(&packing, 6, &within));
 }
 
+/* Tiles of two tokens; the texts have three tokens and one. */
+TEST(packing_inputs_of_decoders) {
+    const PackedInput mask = {INPUT_CAUSAL_MASK, .span = 2};
+    assert_filled(&mask, 0, 2, SLOTS(1, 1, 0, 0, 1, 1, 0, 0, 1, 1, 1, 1, 0, 0, 1, 1));
+    assert_filled(&mask, 1, 2, SLOTS(1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 1, 1, 0, 0, 1, 1));
+    assert_filled(&mask, 2, 2, SLOTS(1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
+    assert_filled(&(PackedInput){.kind = INPUT_LAST_WEIGHTS}, 1, 2,
+                  SLOTS(1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
+    const double l = log(3), c = cos(0.5), s = sin(0.5), k = cos(2);
+    assert_filled(&(PackedInput){.kind = INPUT_LOG_PREFIX}, 1, 2,
+                  SLOTS(l, l, l, l, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
+    assert_filled(&(PackedInput){INPUT_ROTATIONS, .features = {6, 1, (const int32_t[]){0, 3, 4, 5}},
+                                 .base = 16},
+                  1, 2, SLOTS(k, c, s, -s, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1, 0, 0));
+}
+
 TEST(packing_outputs) {
     Packing packing = sample_plan().packing;
     double slots[64], out[9];
@@ -136,6 +152,7 @@ int main(void) {
         cmocka_unit_test(table_rows),
         cmocka_unit_test(diagonals_multiply_by_their_matrix),
         cmocka_unit_test(packing_inputs),
+        cmocka_unit_test(packing_inputs_of_decoders),
         cmocka_unit_test(packing_outputs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,4 +1,5 @@
-/* Layer norm with each row's own variance; the inverse root is one Chebyshev series. */
+/* Layer norm and RMS norm, with each row's own variance; the inverse root is one Chebyshev series.
+ */
 #include "compiler/he/recipes.h"
 
 #include <math.h>
@@ -63,7 +64,7 @@ static HeValue build_variance(Builder *builder, HeValue centred, const FormTarge
                                     .fragility = ratio});
 }
 
-Form lower_layer_norm(Builder *builder, Form x) {
+Form lower_norm(Builder *builder, Form x) {
     const GraphNode *node = builder->node;
     Interval band = node->ranges.variance;
     band.high = fmax(band.high, band.low * NARROWEST_RATIO);
@@ -73,8 +74,8 @@ Form lower_layer_norm(Builder *builder, Form x) {
     double bound = fmin(sqrt(LARGEST_SUM), factor * interval_magnitude(node->ranges.argument));
     FormTarget target = {.layout = form_layout(builder, x),
                          .factor = factor,
-                         .centred = true,
-                         .role = "centred input",
+                         .centred = node->kind == GRAPH_LAYER_NORM,
+                         .role = node->kind == GRAPH_LAYER_NORM ? "centred input" : "input",
                          .bound = bound,
                          .fragility = fmax(bound, 1) / least};
     HeValue centred = form_compute(builder, x, target);
