@@ -12,12 +12,12 @@ enum {
 Status embedding_check(const Embedding *embedding) {
     if (!embedding_present(embedding))
         return STATUS_OK;
-    if (!embedding->width || !embedding->word || (embedding->positions && !embedding->position) ||
+    if (!embedding->width || (embedding->positions && !embedding->position) ||
         (embedding->types && !embedding->type))
         return status_error("an embedding table is missing or empty");
-    if (embedding->words < tokenizer_size(embedding->tokenizer))
+    if (embedding->tokenizer && embedding->words < tokenizer_size(embedding->tokenizer))
         return status_error("the vocabulary has %" PRIu32 " entries, but the word table has only "
-                            "%" PRIu32 " rows; use the vocab.txt that came with these weights",
+                            "%" PRIu32 " rows; use the one that came with these weights",
                             tokenizer_size(embedding->tokenizer), embedding->words);
     if (embedding->norm_weight && !(embedding->epsilon > 0 && isfinite(embedding->epsilon)))
         return status_error("the embedding's LayerNorm has epsilon %g; it must be positive",
@@ -45,8 +45,26 @@ static void normalize(const Embedding *embedding, double *row) {
         add_row(row, embedding->norm_bias, 0, width);
 }
 
-Status embedding_apply(const Embedding *embedding, Arena *arena, const int32_t *ids, uint32_t count,
+Status embedding_check_tokens(const Embedding *embedding, const Tokens *tokens) {
+    for (uint32_t i = 0; i < tokens->count; i++) {
+        if ((uint32_t)tokens->ids[i] >= embedding->words)
+            return status_error("token id %" PRId32 " is outside the word table's %" PRIu32
+                                " rows; use the model's own tokenizer",
+                                tokens->ids[i], embedding->words);
+        if (embedding->types && tokens->types && (uint32_t)tokens->types[i] >= embedding->types)
+            return status_error("token type %" PRId32 " is outside the type table's %" PRIu32
+                                " row%s; was the model trained on pairs?",
+                                tokens->types[i], embedding->types,
+                                embedding->types == 1 ? "" : "s");
+    }
+    return STATUS_OK;
+}
+
+Status embedding_apply(const Embedding *embedding, Arena *arena, const Tokens *tokens,
                        Sequence *sequence) {
+    const int32_t *ids = tokens->ids;
+    uint32_t count = tokens->count;
+    TRY(embedding_check_tokens(embedding, tokens));
     if (embedding->positions && count > embedding->positions)
         return status_error("the input has %" PRIu32 " tokens, but the position table has %" PRIu32,
                             count, embedding->positions);
@@ -54,15 +72,12 @@ Status embedding_apply(const Embedding *embedding, Arena *arena, const int32_t *
     double *values;
     ARENA_NEW(arena, values, count * width);
     for (uint32_t token = 0; token < count; token++) {
-        if (ids[token] < 0 || (uint32_t)ids[token] >= embedding->words)
-            return status_error("token id %" PRId32 " is outside the word table's %" PRIu32 " rows",
-                                ids[token], embedding->words);
         double *row = values + token * width;
         add_row(row, embedding->word, (size_t)ids[token], width);
         if (embedding->positions)
             add_row(row, embedding->position, token, width);
         if (embedding->types)
-            add_row(row, embedding->type, 0, width);
+            add_row(row, embedding->type, tokens->types ? (size_t)tokens->types[token] : 0, width);
         if (embedding->norm_weight)
             normalize(embedding, row);
     }
@@ -107,11 +122,14 @@ static void write_table(Writer *writer, const float *values, uint32_t rows, uint
         write_narrowed(writer, type, values, count);
 }
 
+bool embedding_is_plain(const Embedding *embedding) {
+    return embedding->tokenizer && tokenizer_is_plain(embedding->tokenizer);
+}
+
 void embedding_write(Writer *writer, const Embedding *embedding) {
-    write_u8(writer, embedding_present(embedding));
-    if (!embedding_present(embedding))
-        return;
-    tokenizer_write(writer, embedding->tokenizer);
+    write_u8(writer, embedding->tokenizer != NULL);
+    if (embedding->tokenizer)
+        tokenizer_write(writer, embedding->tokenizer);
     write_varint(writer, embedding->width);
     write_table(writer, embedding->word, embedding->words, embedding->width);
     write_table(writer, embedding->position, embedding->positions, embedding->width);
@@ -140,11 +158,11 @@ static Status read_table(Reader *reader, Arena *arena, uint32_t width, uint32_t 
     return STATUS_OK;
 }
 
-Status embedding_read(Reader *reader, Arena *arena, Embedding *embedding) {
+Status embedding_read(Reader *reader, Arena *arena, bool plain, Embedding *embedding) {
     *embedding = (Embedding){0};
-    if (!read_bool(reader))
-        return STATUS_OK;
-    TRY(tokenizer_read(reader, arena, &embedding->tokenizer));
+    if (read_bool(reader))
+        TRY((plain ? tokenizer_read_plain : tokenizer_read_full)(reader, arena,
+                                                                 &embedding->tokenizer));
     uint32_t width = embedding->width = read_count(reader, sizeof(uint16_t)), rows;
     TRY(read_table(reader, arena, width, &embedding->words, &embedding->word));
     TRY(read_table(reader, arena, width, &embedding->positions, &embedding->position));
@@ -152,5 +170,5 @@ Status embedding_read(Reader *reader, Arena *arena, Embedding *embedding) {
     TRY(read_table(reader, arena, width, &rows, &embedding->norm_weight));
     TRY(read_table(reader, arena, width, &rows, &embedding->norm_bias));
     embedding->epsilon = read_f64(reader);
-    return embedding_check(embedding);
+    return embedding->word ? embedding_check(embedding) : status_error("the word table is empty");
 }

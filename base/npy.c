@@ -56,7 +56,8 @@ static Status parse_type(const char *at, Header *header) {
             return STATUS_OK;
     }
     if (*at == 'i' || *at == 'u')
-        return status_error("holds integers; expected embedded tokens as floats, not token ids");
+        return status_error("holds integers, not embedded tokens; for token ids, write each input "
+                            "on a line of a text file, and pass that with --ids");
     return status_error("holds values of type '%.*s'; expected float16, float32 or float64, as "
                         "from array.astype('float32')",
                         (int)(length < 16 ? length : 16), at);

@@ -18,6 +18,16 @@ bool path_has_extension(const char *path, const char *extension) {
     return strcasecmp(path_extension(path), extension) == 0;
 }
 
+bool path_stays_inside(const char *name) {
+    for (const char *part = name; *part; part += strspn(part, "/")) {
+        size_t length = strcspn(part, "/");
+        if (length == 0 || (length == 2 && strncmp(part, "..", length) == 0))
+            return false;
+        part += length;
+    }
+    return true;
+}
+
 char *path_folder(Arena *arena, const char *path) {
     int length = (int)(path_name(path) - path);
     while (length > 1 && path[length - 1] == '/')

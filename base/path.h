@@ -10,6 +10,9 @@ const char *path_name(const char *path);                          /* after the l
 const char *path_extension(const char *path);                     /* ".plan", or "" */
 bool path_has_extension(const char *path, const char *extension); /* in any letter case */
 
+/* Whether a name, joined to a folder, stays within it: it is relative, and no part is "..". */
+bool path_stays_inside(const char *name);
+
 char *path_folder(Arena *arena, const char *path);                   /* "." for a bare name */
 char *path_join(Arena *arena, const char *folder, const char *name); /* an absolute name wins */
 char *path_with_extension(Arena *arena, const char *path, const char *extension);

@@ -5,6 +5,11 @@
 
 #include "base/json.h"
 
+enum {
+    MOST_SHOWN_IN_FULL = 255,
+    LARGEST_SHOWN = 5
+};
+
 const char *result_label(const Result *result) {
     if (!result->labels || result->rows != 1 || result->width == 0)
         return NULL;
@@ -33,9 +38,8 @@ static void print_row(FILE *stream, const Result *result, uint32_t row, bool jso
     fputc(']', stream);
 }
 
-static void print_json_label(FILE *stream, const char *label) {
+static void print_quoted(FILE *stream, const char *label) {
     json_t *string = label ? json_text(label) : NULL;
-    fputs(", \"label\": ", stream);
     if (string)
         json_dumpf(string, stream, JSON_ENCODE_ANY);
     else
@@ -51,8 +55,10 @@ static void print_json(FILE *stream, const Result *result) {
         print_row(stream, result, row, true);
     }
     fputs(nested ? "]" : "", stream);
-    if (result->labels && !nested)
-        print_json_label(stream, result_label(result));
+    if (result->labels && !nested) {
+        fputs(", \"label\": ", stream);
+        print_quoted(stream, result_label(result));
+    }
     if (result->ids) {
         fputs(", \"tokens\": [", stream);
         for (uint32_t i = 0; i < result->id_count; i++)
@@ -62,8 +68,36 @@ static void print_json(FILE *stream, const Result *result) {
     fputs("}\n", stream);
 }
 
+/* The largest value after `previous` in descending order; of equals, the first. */
+static uint32_t next_largest(const Result *result, uint32_t previous) {
+    const double *values = result->values;
+    uint32_t best = result->width;
+    for (uint32_t i = 0; i < result->width; i++) {
+        bool later = previous == result->width || values[i] < values[previous] ||
+                     (values[i] == values[previous] && i > previous);
+        if (later && (best == result->width || values[i] > values[best]))
+            best = i;
+    }
+    return best;
+}
+
+/* Labels are quoted, since a token may be a space or a line break. */
+static void print_largest(FILE *stream, const Result *result) {
+    for (uint32_t i = 0, at = result->width; i < LARGEST_SHOWN; i++) {
+        at = next_largest(result, at);
+        fputs(i ? ",  " : "", stream);
+        print_quoted(stream, result->labels[at]);
+        fprintf(stream, " %.4f", result->values[at]);
+    }
+    fputc('\n', stream);
+}
+
 static void print_plain(FILE *stream, const Result *result) {
     const char *label = result_label(result);
+    if (label && result->width > MOST_SHOWN_IN_FULL) {
+        print_largest(stream, result);
+        return;
+    }
     if (label)
         fprintf(stream, "%s  ", label);
     for (uint32_t row = 0; row < result->rows; row++) {

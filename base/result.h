@@ -17,7 +17,8 @@ typedef struct {
 /* The label of the largest output; NULL without labels, or if any output is not finite. */
 const char *result_label(const Result *result);
 
-/* For people, or as one line of JSON, in which a value that is not finite is null. */
+/* For people, or as one line of JSON, in which a value that is not finite is null. Of very many
+ * labelled values, people see the largest few. */
 void result_print(FILE *stream, const Result *result, bool json);
 
 #endif

@@ -1,17 +1,19 @@
 #include "base/safetensors.h"
 
 #include <inttypes.h>
-#include <jansson.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/floats.h"
 #include "base/integers.h"
+#include "base/json.h"
+#include "base/path.h"
 #include "base/suggest.h"
 
 enum {
     LENGTH_BYTES = 8,
+    MAX_SHARDS = 4096,
     MAX_HEADER_BYTES = 100000000 /* the format's own limit */
 };
 
@@ -54,9 +56,10 @@ static Status check_size(const StoredTensor *tensor) {
                         shape_text(&tensor->shape).text);
 }
 
-static Status add_tensor(Safetensors *file, size_t data_start, const char *name,
+static Status add_tensor(Safetensors *file, const Shard *shard, size_t data_start, const char *name,
                          const json_t *entry) {
-    StoredTensor *tensor = &file->tensors[file->count++];
+    ARENA_PUSH(&file->arena, file->tensors, file->count, (StoredTensor){.path = shard->path});
+    StoredTensor *tensor = &file->tensors[file->count - 1];
     const char *dtype = json_string_value(json_object_get(entry, "dtype"));
     const json_t *offsets = json_object_get(entry, "data_offsets");
     uint64_t begin, end;
@@ -64,12 +67,12 @@ static Status add_tensor(Safetensors *file, size_t data_start, const char *name,
         json_array_size(offsets) != 2 || !get_size(offsets, 0, &begin) ||
         !get_size(offsets, 1, &end) || begin > end)
         return status_error("tensor '%s' lacks a valid dtype, shape or data_offsets", name);
-    if (end > file->view.size - data_start)
+    if (end > shard->view.size - data_start)
         return status_error("the file is truncated: tensor '%s' ends past it; download it again",
                             name);
     tensor->name = arena_format(&file->arena, "%s", name);
     tensor->dtype = arena_format(&file->arena, "%s", dtype);
-    tensor->data = file->view.bytes + data_start + begin;
+    tensor->data = shard->view.bytes + data_start + begin;
     tensor->bytes = end - begin;
     return tensor->name && tensor->dtype ? check_size(tensor) : status_out_of_memory();
 }
@@ -85,18 +88,21 @@ static int compare_names(const void *a, const void *b) {
     return strcmp(((const StoredTensor *)a)->name, ((const StoredTensor *)b)->name);
 }
 
-static Status index_tensors(Safetensors *file, size_t data_start, json_t *header) {
-    ARENA_NEW(&file->arena, file->tensors, json_object_size(header));
+static Status add_tensors(Safetensors *file, const Shard *shard, size_t data_start,
+                          json_t *header) {
+    size_t first = file->count;
     for (void *at = json_object_iter(header); at; at = json_object_iter_next(header, at))
         if (strcmp(json_object_iter_key(at), "__metadata__") != 0)
-            TRY(add_tensor(file, data_start, json_object_iter_key(at), json_object_iter_value(at)));
+            TRY(add_tensor(file, shard, data_start, json_object_iter_key(at),
+                           json_object_iter_value(at)));
+    if (file->count == first)
+        return STATUS_OK;
     StoredTensor *tensors = file->tensors;
-    qsort(tensors, file->count, sizeof *tensors, compare_places);
-    for (size_t i = 1; i < file->count; i++)
+    qsort(tensors + first, file->count - first, sizeof *tensors, compare_places);
+    for (size_t i = first + 1; i < file->count; i++)
         if (tensors[i - 1].data + tensors[i - 1].bytes > tensors[i].data)
             return status_error("tensors '%s' and '%s' overlap", tensors[i - 1].name,
                                 tensors[i].name);
-    qsort(tensors, file->count, sizeof *tensors, compare_names);
     return STATUS_OK;
 }
 
@@ -107,8 +113,8 @@ static Status not_safetensors(const FileView *view) {
     return status_error("not a safetensors file");
 }
 
-static Status parse_header(Safetensors *file) {
-    const FileView *view = &file->view;
+static Status parse_header(Safetensors *file, const Shard *shard) {
+    const FileView *view = &shard->view;
     if (view->size <= LENGTH_BYTES || view->bytes[LENGTH_BYTES] != '{')
         return not_safetensors(view);
     uint64_t length;
@@ -122,23 +128,78 @@ static Status parse_header(Safetensors *file) {
                                 JSON_REJECT_DUPLICATES, &error);
     if (!header)
         return status_error("the safetensors header is invalid: %s", error.text);
-    Status status = index_tensors(file, LENGTH_BYTES + length, header);
+    Status status = add_tensors(file, shard, LENGTH_BYTES + length, header);
     json_decref(header);
     return status;
 }
 
+/* `path` lives in the file's arena, or is NULL if that ran out. */
+static Status add_shard(Safetensors *file, const char *path) {
+    if (!path)
+        return status_out_of_memory();
+    ARENA_PUSH(&file->arena, file->shards, file->shard_count, (Shard){.path = path});
+    Shard *shard = &file->shards[file->shard_count - 1];
+    TRY(file_map(path, &shard->view));
+    return status_context(parse_header(file, shard), "%s", path);
+}
+
+static Status add_listed_shard(Safetensors *file, const char *tensor, const char *name) {
+    if (!name || strchr(name, '/') || !path_stays_inside(name))
+        return status_error("%s: the shard of '%s' must be the name of a file in the same folder",
+                            file->path, tensor);
+    for (size_t i = file->shard_count; i-- > 0;)
+        if (strcmp(path_name(file->shards[i].path), name) == 0)
+            return STATUS_OK;
+    if (file->shard_count == MAX_SHARDS)
+        return status_error("%s lists more than %d shards", file->path, MAX_SHARDS);
+    const char *path = path_beside(&file->arena, file->path, name);
+    if (path && !file_exists(path))
+        return status_error("%s is missing, though %s lists it; download every shard", path,
+                            path_name(file->path));
+    return add_shard(file, path);
+}
+
+static Status add_listed_shards(Safetensors *file) {
+    json_t *index;
+    TRY(json_file_read(file->path, &index));
+    json_t *map = json_object_get(index, "weight_map");
+    Status status = STATUS_OK;
+    if (json_object_size(map) == 0)
+        status = status_error("%s has no 'weight_map', so it is no index of shards", file->path);
+    for (void *at = json_object_iter(map); at && !status; at = json_object_iter_next(map, at))
+        status = add_listed_shard(file, json_object_iter_key(at),
+                                  json_string_value(json_object_iter_value(at)));
+    json_decref(index);
+    return status;
+}
+
+static Status read_tensors(Safetensors *file) {
+    if (!file->path)
+        return status_out_of_memory();
+    TRY(path_has_extension(file->path, ".json") ? add_listed_shards(file)
+                                                : add_shard(file, file->path));
+    StoredTensor *tensors = file->tensors;
+    if (file->count)
+        qsort(tensors, file->count, sizeof *tensors, compare_names);
+    for (size_t i = 1; i < file->count; i++)
+        if (compare_names(&tensors[i - 1], &tensors[i]) == 0)
+            return status_error("tensor '%s' is in both %s and %s; use the shards of one save",
+                                tensors[i].name, tensors[i - 1].path, tensors[i].path);
+    return STATUS_OK;
+}
+
 Status safetensors_open(const char *path, Safetensors *file) {
     *file = (Safetensors){0};
-    TRY(file_map(path, &file->view));
     file->path = arena_format(&file->arena, "%s", path);
-    Status status = file->path ? parse_header(file) : status_out_of_memory();
+    Status status = read_tensors(file);
     if (status)
         safetensors_close(file);
-    return status_context(status, "%s", path);
+    return status;
 }
 
 void safetensors_close(Safetensors *file) {
-    file_unmap(&file->view);
+    for (size_t i = 0; i < file->shard_count; i++)
+        file_unmap(&file->shards[i].view);
     arena_release(&file->arena);
     *file = (Safetensors){0};
 }
@@ -164,19 +225,20 @@ Status safetensors_load(const Safetensors *file, const char *name, const Shape *
         return missing(file, name);
     FloatType type;
     if (!find_float_type(tensor->dtype, &type))
-        return status_error(
-            "tensor '%s' in '%s' has type %s; weights must be F32, F16, BF16 or F64", name,
-            file->path, tensor->dtype);
+        return status_error("tensor '%s' in '%s' has type %s; weights must be F32, F16, BF16 or "
+                            "F64, so use a checkpoint that is not quantised",
+                            name, tensor->path, tensor->dtype);
     if (expected && !shape_equal(expected, &tensor->shape))
-        return status_error("tensor '%s' in '%s' has shape %s; expected %s", name, file->path,
+        return status_error("tensor '%s' in '%s' has shape %s; expected %s", name, tensor->path,
                             shape_text(&tensor->shape).text, shape_text(expected).text);
     size_t count = tensor->bytes / float_bytes(type);
     float *converted;
     ARENA_NEW(arena, converted, count);
     size_t good = floats_load(type, tensor->data, count, converted);
     if (good < count)
-        return status_error("tensor '%s' in '%s' holds %s at index %zu; weights must be finite",
-                            name, file->path, isnan(converted[good]) ? "NaN" : "infinity", good);
+        return status_error("tensor '%s' in '%s' holds %s at index %zu; weights must be finite, so "
+                            "download or save them again",
+                            name, tensor->path, isnan(converted[good]) ? "NaN" : "infinity", good);
     *values = converted;
     return STATUS_OK;
 }

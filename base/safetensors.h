@@ -1,4 +1,4 @@
-/* Reading weights from a safetensors file. */
+/* Reading weights from a safetensors file, or from the shards that an index lists. */
 #ifndef AEGIS_BASE_SAFETENSORS_H
 #define AEGIS_BASE_SAFETENSORS_H
 
@@ -7,6 +7,7 @@
 
 typedef struct {
     const char *name;
+    const char *path;  /* of its file */
     const char *dtype; /* "F16" */
     Shape shape;
     const unsigned char *data; /* may be unaligned */
@@ -15,12 +16,19 @@ typedef struct {
 
 typedef struct {
     const char *path;
+    FileView view;
+} Shard;
+
+typedef struct {
+    const char *path;
     StoredTensor *tensors; /* sorted by name */
     size_t count;
-    FileView view;
+    Shard *shards; /* without an index, the one file */
+    size_t shard_count;
     Arena arena;
 } Safetensors; /* {0} is closed */
 
+/* A path that ends in .json is an index, whose shards must lie in its own folder. */
 MUST_USE Status safetensors_open(const char *path, Safetensors *file);
 void safetensors_close(Safetensors *file);
 

@@ -1,8 +1,14 @@
-/* One input to a model: its embedded tokens. */
+/* One input to a model: its tokens, before and after embedding. */
 #ifndef AEGIS_BASE_SEQUENCE_H
 #define AEGIS_BASE_SEQUENCE_H
 
 #include <stdint.h>
+
+typedef struct {
+    const int32_t *ids;
+    const int32_t *types; /* rows of the type table, which tell a pair's texts apart; NULL for 0s */
+    uint32_t count;
+} Tokens;
 
 typedef struct {
     uint32_t tokens; /* at least 1; no padding */

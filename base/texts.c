@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/cells.h"
+#include "base/integers.h"
 #include "base/path.h"
 #include "base/text.h"
 
@@ -18,18 +19,74 @@ typedef struct {
     size_t count;
 } TextList;
 
+/* Which columns of a table, or fields of an object, hold the texts. */
+typedef struct {
+    size_t places[2]; /* of the text, and of a pair's second */
+    size_t count;     /* of those: 0, 1 or 2 */
+} TextColumns;
+
 typedef struct {
     CellScanner scanner; /* at the row after the header */
     size_t line, columns;
-    size_t text_column, text_columns; /* the last column that has such a name, and how many do */
+    TextColumns texts;
 } Header;
 
-static Status add_row(TextList *list, const Cell *cell, size_t line) {
-    TextRow row = {.text = cell_copy(list->arena, cell), .line = line};
-    if (!row.text)
+/* Each pair's two names, as GLUE and Hugging Face have them. The last two are no pair. */
+static const char *const NAMES[] = {"sentence1", "sentence2", "premise", "hypothesis",
+                                    "question1", "question2", "text",    "text_pair",
+                                    "sentence",  "question"};
+
+enum {
+    NAME_TEXT = 6,
+    NAME_SENTENCE = 8,
+    NAME_QUESTION = 9
+};
+
+typedef struct {
+    size_t places[COUNT_OF(NAMES)], counts[COUNT_OF(NAMES)];
+} NamesSeen;
+
+static void see_name(NamesSeen *seen, const Cell *name, size_t place) {
+    for (size_t i = 0; i < COUNT_OF(NAMES); i++) {
+        if (cell_is(name, NAMES[i])) {
+            seen->places[i] = place;
+            seen->counts[i]++;
+        }
+    }
+}
+
+static Status choose_columns(const NamesSeen *seen, const char *what, TextColumns *chosen) {
+    *chosen = (TextColumns){0};
+    size_t choices = 0;
+    for (size_t i = 0; i <= NAME_SENTENCE; i += 2) {
+        size_t seconds = i < NAME_SENTENCE ? seen->counts[i + 1] : 0;
+        if (!seen->counts[i] || (!seconds && i < NAME_TEXT))
+            continue;
+        choices += seen->counts[i] * (seconds ? seconds : 1);
+        *chosen = (TextColumns){{seen->places[i], seen->places[i + 1]}, seconds ? 2 : 1};
+    }
+    if (choices > 1)
+        return status_error("more than one %s is named 'sentence' or 'text', or as a pair's text; "
+                            "keep one text or one pair",
+                            what);
+    if (seen->counts[NAME_SENTENCE] && seen->counts[NAME_QUESTION])
+        return status_error("'question' and 'sentence' may be a pair; if so, name them 'sentence1' "
+                            "and 'sentence2', and if not, rename 'question'");
+    return STATUS_OK;
+}
+
+static Status add_row(TextList *list, const Cell *cells, size_t count, size_t line) {
+    TextRow row = {.text = cell_copy(list->arena, &cells[0]),
+                   .pair = count > 1 ? cell_copy(list->arena, &cells[1]) : NULL,
+                   .line = line};
+    if (!row.text || (count > 1 && !row.pair))
         return status_out_of_memory();
     ARENA_PUSH(list->arena, list->rows, list->count, row);
     return STATUS_OK;
+}
+
+static Status add_line(TextList *list, const Cell *content, size_t line) {
+    return add_row(list, content, 1, line);
 }
 
 static const char *next_line(const char *at) {
@@ -47,29 +104,34 @@ static Status for_each_line(TextList *list, const char *text,
     return STATUS_OK;
 }
 
-static bool names_text(const Cell *name) {
-    return cell_is(name, "sentence") || cell_is(name, "text");
+static const char *string_at(json_t *object, size_t place) {
+    void *at = json_object_iter(object);
+    for (; place; place--)
+        at = json_object_iter_next(object, at);
+    return json_string_value(json_object_iter_value(at));
 }
 
+/* Strings keep their outer spaces, which are tokens to a BPE. */
 static Status add_json_object(TextList *list, json_t *object, size_t line) {
-    const json_t *value = NULL;
+    NamesSeen seen = {0};
+    size_t place = 0;
     for (void *at = json_object_iter(object); at; at = json_object_iter_next(object, at)) {
         const char *key = json_object_iter_key(at);
         Cell name = cell_trimmed(key, key + strlen(key));
-        if (!names_text(&name))
-            continue;
-        if (value)
-            return status_error("%s:%zu: more than one field is named 'sentence' or 'text'; keep "
-                                "one",
-                                list->path, line);
-        value = json_object_iter_value(at);
+        see_name(&seen, &name, place++);
     }
-    const char *text = json_string_value(value);
-    if (!text)
-        return status_error("%s:%zu: expected an object whose 'sentence' or 'text' is a string",
-                            list->path, line);
-    Cell cell = cell_trimmed(text, text + strlen(text));
-    return add_row(list, &cell, line);
+    TextColumns fields;
+    TRY(status_context(choose_columns(&seen, "field", &fields), "%s:%zu", list->path, line));
+    Cell texts[2];
+    for (size_t i = 0; i == 0 || i < fields.count; i++) {
+        const char *text = fields.count ? string_at(object, fields.places[i]) : NULL;
+        if (!text)
+            return status_error("%s:%zu: expected an object whose 'sentence' or 'text' is a "
+                                "string, or two strings for a pair",
+                                list->path, line);
+        texts[i] = (Cell){.start = text, .length = strlen(text)};
+    }
+    return add_row(list, texts, fields.count, line);
 }
 
 static Status add_json_line(TextList *list, const Cell *content, size_t line) {
@@ -83,19 +145,16 @@ static Status add_json_line(TextList *list, const Cell *content, size_t line) {
     return status;
 }
 
-static Header try_header(const char *at, size_t line, char separator) {
-    Header header = {.scanner = {.at = at, .line = line, .separator = separator}, .line = line};
+static Status try_header(const char *at, size_t line, char separator, Header *header) {
+    *header = (Header){.scanner = {.at = at, .line = line, .separator = separator}, .line = line};
+    NamesSeen seen = {0};
     do {
         Cell cell;
-        if (!cells_next(&header.scanner, &cell))
-            return (Header){0};
-        if (names_text(&cell)) {
-            header.text_column = header.columns;
-            header.text_columns++;
-        }
-        header.columns++;
-    } while (header.scanner.column);
-    return header;
+        if (!cells_next(&header->scanner, &cell))
+            return STATUS_OK;
+        see_name(&seen, &cell, header->columns++);
+    } while (header->scanner.column);
+    return choose_columns(&seen, "column", &header->texts);
 }
 
 /* The header is the first line that names the column, which also settles the separator. */
@@ -103,23 +162,22 @@ static Status find_header(const TextList *list, const char *text, Header *header
     const char *at = text;
     for (size_t line = 1; *at && line <= HEADER_SEARCH_LINES; at = next_line(at), line++) {
         for (const char *separator = "\n\t,;|"; *separator; separator++) {
-            *header = try_header(at, line, *separator);
-            if (header->text_columns > 1)
-                return status_error("%s:%zu: more than one column is named 'sentence' or 'text'; "
-                                    "keep one",
-                                    list->path, line);
-            if (header->text_columns == 1)
+            TRY(status_context(try_header(at, line, *separator, header), "%s:%zu", list->path,
+                               line));
+            if (header->texts.count)
                 return STATUS_OK;
         }
     }
     return status_error("%s: found no 'sentence' or 'text' column; add a header row that names "
-                        "one, or, for one text a line, give the file the extension .txt",
+                        "one (for pairs, 'sentence1' and 'sentence2'), or, for one text a line, "
+                        "give the file the extension .txt",
                         list->path);
 }
 
 static Status read_table_row(TextList *list, const Header *header, CellScanner *scanner) {
     size_t line = scanner->line, filled = 0; /* cells up to the last that is not empty */
-    Cell text = {0};
+    const TextColumns *wanted = &header->texts;
+    Cell texts[2] = {0};
     do {
         size_t column = scanner->column;
         Cell cell;
@@ -129,8 +187,9 @@ static Status read_table_row(TextList *list, const Header *header, CellScanner *
                                 list->path, scanner->line);
         if (cell.length)
             filled = column + 1;
-        if (column == header->text_column)
-            text = cell;
+        for (size_t i = 0; i < wanted->count; i++)
+            if (column == wanted->places[i])
+                texts[i] = cell;
     } while (scanner->column);
     if (filled == 0)
         return STATUS_OK;
@@ -138,11 +197,12 @@ static Status read_table_row(TextList *list, const Header *header, CellScanner *
         return status_error("%s:%zu: this row has %zu cells, but the header on line %zu has %zu; "
                             "put quotes around a text that holds the separator",
                             list->path, line, filled, header->line, header->columns);
-    if (text.length == 0)
-        return status_error(
-            "%s:%zu: this row has no text in column %zu; fill it in or remove the row", list->path,
-            line, header->text_column + 1);
-    return add_row(list, &text, line);
+    for (size_t i = 0; i < wanted->count; i++)
+        if (texts[i].length == 0)
+            return status_error(
+                "%s:%zu: this row has no text in column %zu; fill it in or remove the row",
+                list->path, line, wanted->places[i] + 1);
+    return add_row(list, texts, wanted->count, line);
 }
 
 static Status read_table(TextList *list, const char *text) {
@@ -160,7 +220,7 @@ static Status read_table(TextList *list, const char *text) {
 static Status read_rows(TextList *list, const char *text) {
     char first = text[strspn(text, " \t\n")];
     if (!first || path_has_extension(list->path, ".txt"))
-        return for_each_line(list, text, add_row);
+        return for_each_line(list, text, add_line);
     if (first == '{' || path_has_extension(list->path, ".jsonl") ||
         path_has_extension(list->path, ".json"))
         return for_each_line(list, text, add_json_line);

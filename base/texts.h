@@ -8,11 +8,13 @@
 
 typedef struct {
     const char *text;
-    size_t line; /* where its row starts, from 1 */
+    const char *pair; /* the second text, or NULL */
+    size_t line;      /* where its row starts, from 1 */
 } TextRow;
 
 /* A .txt file has one text a line. Anything else is a TSV, CSV or JSON Lines table with a
- * `sentence` or `text` column. Blank rows are skipped; a file with no text is an error. */
+ * `sentence` or `text` column, or two columns for pairs. Blank rows are skipped; a file with no
+ * text is an error. */
 MUST_USE Status texts_read(Arena *arena, const char *path, TextRow **rows, size_t *count);
 
 #endif

@@ -28,20 +28,27 @@ static Status verify_content(const ClientFile *client) {
     return STATUS_OK;
 }
 
+/* Only if `section` is the one for this kind of embedding. */
+static void write_embedding(Writer *writer, Section section, const Embedding *embedding) {
+    if (!embedding_present(embedding) ||
+        embedding_is_plain(embedding) != (section == SECTION_EMBEDDING))
+        return;
+    write_varint(writer, section);
+    embedding_write(writer, embedding);
+}
+
 /* An empty section is left out, so that adding a kind of section changes no older file's id. */
 static void write_sections(Writer *writer, const ClientFile *client) {
     ring_write_section(writer, &client->ring);
     packing_write_section(writer, &client->packing);
-    if (embedding_present(client->embedding)) {
-        write_varint(writer, SECTION_EMBEDDING);
-        embedding_write(writer, client->embedding);
-    }
+    write_embedding(writer, SECTION_EMBEDDING, client->embedding);
     if (client->label_count) {
         write_varint(writer, SECTION_LABELS);
         write_varint(writer, client->label_count);
         for (uint32_t i = 0; i < client->label_count; i++)
             write_string(writer, client->labels[i]);
     }
+    write_embedding(writer, SECTION_GENERAL_EMBEDDING, client->embedding);
     write_varint(writer, SECTION_END);
 }
 
@@ -61,11 +68,11 @@ Status client_file_write(const ClientFile *client, const char *path) {
     return writer_close(writer, STATUS_OK);
 }
 
-static Status read_embedding(Reader *reader, Arena *arena, ClientFile *client) {
+static Status read_embedding(Reader *reader, Arena *arena, bool plain, ClientFile *client) {
     Embedding *embedding;
     ARENA_NEW(arena, embedding, 1);
-    TRY(embedding_read(reader, arena, embedding));
-    client->embedding = embedding_present(embedding) ? embedding : NULL;
+    TRY(embedding_read(reader, arena, plain, embedding));
+    client->embedding = embedding;
     return STATUS_OK;
 }
 
@@ -85,7 +92,8 @@ static Status read_section(Reader *reader, Arena *arena, Section section, Client
     case SECTION_PACKING:
         return packing_read_section(reader, arena, &client->packing);
     case SECTION_EMBEDDING:
-        return read_embedding(reader, arena, client);
+    case SECTION_GENERAL_EMBEDDING:
+        return read_embedding(reader, arena, section == SECTION_EMBEDDING, client);
     case SECTION_LABELS:
         return read_labels(reader, arena, client);
     default:

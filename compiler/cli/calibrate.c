@@ -56,9 +56,12 @@ int command_calibrate(int argc, char **argv) {
         {.name = "--samples",
          .value_name = "FILE",
          .text = &samples.samples,
-         .required = true,
          .help = "a .txt file with one text a line; a TSV, CSV or JSON Lines table with a "
                  "'sentence' or 'text' column; or a folder of .npy files"},
+        {.name = "--ids",
+         .value_name = "FILE",
+         .text = &samples.ids,
+         .help = "in place of --samples: token ids, with the list of one sample a line"},
         {.name = "--limit",
          .value_name = "N",
          .integer = &limit,
@@ -78,6 +81,9 @@ int command_calibrate(int argc, char **argv) {
     int exit_status;
     if (!cli_parse(&command, argc, argv, &exit_status))
         return exit_status;
+    if (!samples.samples == !samples.ids)
+        return cli_usage_error(command.name,
+                               status_error("give either --samples FILE or --ids FILE"));
 
     Model model;
     Status status = model_load(path, tokens, &model);

@@ -115,7 +115,8 @@ static Embedding stored_copy(const Embedding *embedding) {
     Reader *reader = NULL;
     Embedding copy;
     assert_ok(reader_open(path, FORMAT_CLIENT, 1, &reader));
-    assert_ok(reader_close(reader, embedding_read(reader, scratch_arena(), &copy)));
+    assert_ok(reader_close(
+        reader, embedding_read(reader, scratch_arena(), embedding_is_plain(embedding), &copy)));
     return copy;
 }
 
@@ -127,7 +128,86 @@ TEST(an_embedding_is_stored_without_loss) {
     assert_memory_equal(copy.position, embedding.position, 8 * sizeof(float));
     InputOptions options = {.text = "CAFÉ!"};
     assert_all_close(get(options, &copy, 4, 0).values, get(options, &embedding, 4, 0).values, 8, 0);
-    assert_null(stored_copy(NULL).tokenizer);
+    embedding.tokenizer = NULL;
+    copy = stored_copy(&embedding);
+    assert_null(copy.tokenizer);
+    assert_memory_equal(copy.word, embedding.word, 2 * WORDS * sizeof(float));
+}
+
+TEST(the_second_text_of_a_pair_takes_the_second_type) {
+    Embedding embedding = make_embedding();
+    embedding.positions = 0;
+    InputOptions options = {.text = "a", .pair = "un"};
+    const Inputs *inputs = NULL;
+    assert_fails_with(open_inputs(options, &embedding, 9, &inputs), "type table's 1 row");
+    embedding.types = 2;
+    embedding.type = (float[]){0, 10, 0, 20};
+    assert_all_close(get(options, &embedding, 5, 0).values,
+                     ((double[]){1, 10, 4, 10, 2, 10, 6, 20, 2, 20}), 10, 0);
+    assert_fails_with(open_inputs(options, &embedding, 4, &inputs), "5 tokens, but the limit is 4");
+    assert_fails_with(input_options_check(&(InputOptions){.pair = "a"}), "goes with --text");
+}
+
+TEST(ids_are_taken_in_the_forms_that_people_print) {
+    Embedding embedding = make_embedding();
+    embedding.tokenizer = NULL;
+    const char *const forms[] = {
+        "1,12,2",
+        " 1 12  2\n",
+        "[[1, 12, 2]]",
+        scratch_text("my ids.csv", "\xef\xbb\xbf;;\r\n\"1\";12;2;;\r\n"),
+        scratch_text("eval.jsonl", "{\"output\": [0.5], \"tokens\": [1, 12, 2]}"),
+        scratch_text("padded.jsonl",
+                     "{\"input_ids\": [0, 1, 12, 2], \"attention_mask\": [0, 1, 1, 1], "
+                     "\"token_type_ids\": [9, 0, 0, 0]}"),
+    };
+    for (size_t i = 0; i < COUNT_OF(forms); i++) {
+        Sequence sequence = get((InputOptions){.ids = forms[i]}, &embedding, 3, 0);
+        assert_int_equal(sequence.tokens, 3);
+        assert_all_close(sequence.values, ((double[]){1.1, 1, 12.1, 2, 2.1, 3}), 6, 1e-8);
+    }
+    InputOptions two = {.ids = scratch_text("two.txt", "1 2\n\n3 4 5 6\n"), .truncate = true};
+    Sequence cut = get(two, &embedding, 3, 1);
+    assert_int_equal(cut.tokens, 3);
+    assert_memory_equal(cut.ids, ((int32_t[]){3, 4, 5}), 12);
+}
+
+TEST(unsuitable_ids_are_explained) {
+    Embedding embedding = make_embedding();
+    embedding.tokenizer = NULL;
+    const char *const cases[][2] = {
+        {"", "has no tokens"},
+        {"1,-2", "'-2' is no token id"},
+        {"4294967297", "is no token id"},
+        {"1,13", "id 13 is outside the word table's 13 rows"},
+        {"1,2,3,4", "4 tokens, but the limit is 3"},
+        {"[[1], [2]]", "more than one list"},
+        {"some words", "there is no file 'some words'"},
+        {scratch_text("a.txt", "1 2\n1.0 2.0"), "a.txt:2: '1.0' is no token id"},
+        {scratch_text("b.txt", "1\n2\n"), "one id a line"},
+        {scratch_text("c.txt", "\n"), "holds no token ids"},
+        {"{\"input_ids\": [[1, 2]]}", "one input's list"},
+        {"{\"input_ids\": [1], \"attention_mask\": []}", "as long as the ids"},
+    };
+    const Inputs *inputs = NULL;
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_fails_with(open_inputs((InputOptions){.ids = cases[i][0]}, &embedding, 3, &inputs),
+                          cases[i][1]);
+    assert_fails_with(open_inputs((InputOptions){.text = "a"}, &embedding, 3, &inputs),
+                      "no tokenizer, so it cannot take text");
+}
+
+TEST(inputs_may_come_from_memory) {
+    Embedding embedding = make_embedding();
+    InputOptions texts = {.strings = (const char *[]){"a", "undo"}, .count = 2};
+    assert_memory_equal(get(texts, &embedding, 4, 1).ids, ((int32_t[]){1, 6, 7, 2}), 16);
+    const Inputs *inputs = NULL;
+    assert_fails_with(open_inputs(texts, &embedding, 3, &inputs), "input 2: the input has 4");
+    Sequence given = {.tokens = 1, .width = 2, .values = (double[]){3, 4}};
+    InputOptions embedded = {.sequences = &given, .count = 1};
+    assert_all_close(get(embedded, NULL, 4, 0).values, given.values, 2, 0);
+    given.width = 1;
+    assert_fails_with(open_inputs(embedded, NULL, 4, &inputs), "input 1: the tokens have width 1");
 }
 
 TEST(long_text_is_refused_or_keeps_its_separator) {
@@ -181,6 +261,10 @@ int main(void) {
         cmocka_unit_test(vocabulary_files_keep_their_line_numbers),
         cmocka_unit_test(text_is_embedded_and_normalized),
         cmocka_unit_test(an_embedding_is_stored_without_loss),
+        cmocka_unit_test(the_second_text_of_a_pair_takes_the_second_type),
+        cmocka_unit_test(ids_are_taken_in_the_forms_that_people_print),
+        cmocka_unit_test(unsuitable_ids_are_explained),
+        cmocka_unit_test(inputs_may_come_from_memory),
         cmocka_unit_test(long_text_is_refused_or_keeps_its_separator),
         cmocka_unit_test(samples_may_be_a_folder_of_npy_files),
         cmocka_unit_test(unsuitable_inputs_are_explained),

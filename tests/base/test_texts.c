@@ -30,14 +30,15 @@ TEST(undecodable_text_is_refused_with_its_line) {
     assert_fails_with(DECODE("\xff\xfe\x3d\xd8", &text), "save it as UTF-8");
 }
 
-/* The rows as "line:text|", or the error. */
+/* The rows as "line:text|" or "line:text+pair|", or the error. */
 static const char *rows_of(const char *name, const char *content) {
     TextRow *rows = NULL;
     size_t count = 0;
     Status status = texts_read(scratch_arena(), scratch_text(name, content), &rows, &count);
     const char *all = scratch_format("%s", status ? status_message(status) : "");
     for (size_t i = 0; !status && i < count; i++)
-        all = scratch_format("%s%zu:%s|", all, rows[i].line, rows[i].text);
+        all = scratch_format("%s%zu:%s%s%s|", all, rows[i].line, rows[i].text,
+                             rows[i].pair ? "+" : "", rows[i].pair ? rows[i].pair : "");
     status_free(status);
     return all;
 }
@@ -55,6 +56,16 @@ TEST(tables_are_read_as_spreadsheets_save_them) {
     assert_string_equal(rows_of("a.tsv", "n\ttext\n1\t\"a\nb\"\n2\t\"c\td\"\n"), "2:a\nb|4:c\td|");
     assert_string_equal(rows_of("a.jsonl", "{\"Text\": \"\\u00e9\"}\n\n{\"sentence\": \"b\"}"),
                         "1:é|3:b|");
+}
+
+TEST(two_columns_make_pairs) {
+    assert_string_equal(rows_of("a.tsv", "Sentence2\tn\tsentence1\nb\t1\ta\n"), "2:a+b|");
+    assert_string_equal(rows_of("a.csv", "premise;hypothesis\na;\"b;\"\n"), "2:a+b;|");
+    assert_string_equal(rows_of("a.jsonl", "{\"text_pair\": \" b\", \"text\": \"a\"}"), "1:a+ b|");
+    assert_contains(rows_of("a.csv", "question1,question2\na,\n"), "no text in column 2");
+    assert_contains(rows_of("a.csv", "text,sentence1,sentence2\na,b,c\n"), "more than one column");
+    assert_contains(rows_of("a.csv", "question,sentence\na,b\n"), "may be a pair");
+    assert_contains(rows_of("a.csv", "sentence1,n\na,b\n"), "no 'sentence' or 'text' column");
 }
 
 TEST(stray_quotes_in_tsv_swallow_nothing) {
@@ -82,6 +93,7 @@ int main(void) {
         cmocka_unit_test(undecodable_text_is_refused_with_its_line),
         cmocka_unit_test(a_txt_file_is_never_a_table),
         cmocka_unit_test(tables_are_read_as_spreadsheets_save_them),
+        cmocka_unit_test(two_columns_make_pairs),
         cmocka_unit_test(stray_quotes_in_tsv_swallow_nothing),
         cmocka_unit_test(ambiguous_tables_are_refused),
     };

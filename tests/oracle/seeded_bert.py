@@ -33,10 +33,26 @@ def seeded_texts(lengths: list[int], seed: int) -> list[str]:
     return [" ".join(random.choice(WORDS, length - 2)) for length in lengths]
 
 
-class SeededWeights:
-    def __init__(self, shape: Shape, seed: int) -> None:
-        self.random, self.width = np.random.default_rng(seed), shape.width
+class SeededTensors:
+    def __init__(self, width: int, seed: int) -> None:
+        self.random, self.width = np.random.default_rng(seed), width
         self.tensors: dict[str, Array] = {}
+
+    def add_linear(self, name: str, outputs: int, inputs: int, gain: float) -> None:
+        deviation = gain / inputs**0.5
+        self.tensors[f"{name}.weight"] = self.random.normal(0, deviation, (outputs, inputs))
+        self.tensors[f"{name}.bias"] = self.random.normal(0, 0.1, outputs)
+
+    def add_norm(self, name: str) -> None:
+        weight = self.random.uniform(0.7, 1.2, self.width)
+        weight[self.random.integers(self.width)] = 2.5
+        self.tensors[f"{name}.weight"] = weight
+        self.tensors[f"{name}.bias"] = self.random.normal(0, 0.1, self.width)
+
+
+class SeededWeights(SeededTensors):
+    def __init__(self, shape: Shape, seed: int) -> None:
+        super().__init__(shape.width, seed)
         prefix, width = "bert." if shape.labels else "", shape.width
         for table, rows in (("word", len(VOCABULARY)), ("position", shape.positions), ("token_type", 2)):
             values = self.random.normal(0, 0.05 if table == "word" else 0.02, (rows, width))
@@ -53,17 +69,6 @@ class SeededWeights:
         self.add_linear(f"{prefix}pooler.dense", width, width, 1.0)
         if shape.labels:
             self.add_linear("classifier", len(shape.labels), width, 2.0)
-
-    def add_linear(self, name: str, outputs: int, inputs: int, gain: float) -> None:
-        deviation = gain / inputs**0.5
-        self.tensors[f"{name}.weight"] = self.random.normal(0, deviation, (outputs, inputs))
-        self.tensors[f"{name}.bias"] = self.random.normal(0, 0.1, outputs)
-
-    def add_norm(self, name: str) -> None:
-        weight = self.random.uniform(0.7, 1.2, self.width)
-        weight[self.random.integers(self.width)] = 2.5
-        self.tensors[f"{name}.weight"] = weight
-        self.tensors[f"{name}.bias"] = self.random.normal(0, 0.1, self.width)
 
 
 def write_bert(folder: Path, shape: Shape, seed: int) -> None:
