@@ -1,34 +1,13 @@
 #include "compiler/fit.h"
 
 #include "base/units.h"
+#include "compiler/search.h"
 
-uint64_t needed_bytes(const Compilation *compilation) {
-    uint64_t largest = 0;
-    for (uint32_t i = 0; i < compilation->poly.plan.device_count; i++) {
-        uint64_t peak = device_peak_bytes(&compilation->statistics.devices[i]);
-        largest = peak > largest ? peak : largest;
-    }
-    return largest + compilation->statistics.table_bytes;
-}
-
-static bool fits(const Compilation *compilation) {
-    return needed_bytes(compilation) <= compilation->target.memory_bytes;
-}
-
-/* Leaves the plan that needs less memory in `out`. */
-static Status compile_smaller(const Model *model, CompileOptions options, Compilation *out) {
-    TRY(compile(model, &options, STAGE_PLAN, out));
-    if (fits(out) || options.hoisting != HOIST_AUTO)
-        return STATUS_OK;
-    compilation_release(out);
-    options.hoisting = HOIST_OFF;
-    return compile(model, &options, STAGE_PLAN, out);
-}
-
+/* Without a search, which could only add plans that fit. */
 static bool would_fit(const Model *model, CompileOptions options) {
     Compilation trial;
-    Status status = compile_smaller(model, options, &trial);
-    bool fitting = !status && fits(&trial);
+    Status status = compile_within_memory(model, &options, &trial);
+    bool fitting = !status && fits_target(&trial);
     status_free(status);
     compilation_release(&trial);
     return fitting;
@@ -52,10 +31,8 @@ static const char *find_remedy(Arena *arena, const Model *model, CompileOptions 
 }
 
 Status compile_to_fit(const Model *model, const CompileOptions *options, Compilation *out) {
-    if (options->allow_oversize)
-        return compile(model, options, STAGE_PLAN, out);
-    TRY(compile_smaller(model, *options, out));
-    if (fits(out))
+    TRY(compile_best(model, options, out));
+    if (options->allow_oversize || fits_target(out))
         return STATUS_OK;
     const char *remedy = find_remedy(&out->arena, model, *options, out->poly.plan.device_count);
     if (!remedy)

@@ -13,13 +13,33 @@ typedef enum {
     HOIST_OFF   /* one by one, with the fewest keys */
 } Hoisting;
 
+/* Kinds of work that rotate by keys of their own, and so can be hoisted apart. */
 typedef enum {
-    STRATEGY_AUTO, /* devices take whole tokens */
-    STRATEGY_AEGIS /* the paper's: devices take features */
+    ROTATIONS_ATTENTION, /* and sums along rows or over tokens */
+    ROTATIONS_MATRICES,
+    ROTATIONS_BOOTSTRAPS,
+    ROTATION_KINDS
+} RotationKind;
+
+typedef enum {
+    STRATEGY_AUTO,    /* whatever the cost model finds fastest */
+    STRATEGY_AEGIS,   /* the paper's: devices take features */
+    STRATEGY_HYDRA,   /* matrices by columns, with replicated activations */
+    STRATEGY_MEGATRON /* matrices by rows */
 } Strategy;
 
-static const char *const STRATEGY_NAMES[] = {
-    [STRATEGY_AUTO] = "auto", [STRATEGY_AEGIS] = "aegis", NULL};
+static const char *const STRATEGY_NAMES[] = {[STRATEGY_AUTO] = "auto",
+                                             [STRATEGY_AEGIS] = "aegis",
+                                             [STRATEGY_HYDRA] = "hydra",
+                                             [STRATEGY_MEGATRON] = "megatron",
+                                             NULL};
+
+/* What a search has settled, beyond the options themselves. */
+typedef struct {
+    bool automatic; /* `auto` was asked for, whatever the strategy is now */
+    uint32_t s_tok; /* unless the model file sets it */
+    bool unhoisted[ROTATION_KINDS];
+} Choices;
 
 /* Zero or NULL takes the model file's default, and failing that the compiler's. */
 typedef struct {
@@ -29,9 +49,11 @@ typedef struct {
     uint32_t batch;
     Strategy strategy;
     Hoisting hoisting;
-    bool no_reorder; /* every device waits for each collective */
+    bool no_reorder;  /* every device waits for each collective */
+    bool step_layers; /* the plan's layers are the steps of the model's operations */
     bool allow_oversize;
     bool insecure; /* accept parameters below 128-bit security */
+    Choices chosen;
 } CompileOptions;
 
 #endif

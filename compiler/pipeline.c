@@ -49,7 +49,9 @@ static Status run_passes(const Model *model, const CompileOptions *requested, St
     TRY(effort_begin(arena, &model->graph));
     TRY(params_load(arena, options.params, &out->params));
 
-    TRY(he_lower(arena, &model->graph, &out->params, options.batch, &out->he));
+    out->graph = model->graph;
+    out->graph.s_tok = model->graph.s_tok ? model->graph.s_tok : options.chosen.s_tok;
+    TRY(he_lower(arena, &out->graph, &out->params, options.batch, &out->he));
     TRY(effort_check_program(&out->he));
     TRY(he_place_bootstraps(arena, &out->he));
     he_assign_levels(&out->he);
@@ -63,7 +65,7 @@ static Status run_passes(const Model *model, const CompileOptions *requested, St
     if (last == STAGE_PLACEMENT)
         return STATUS_OK;
 
-    TRY(poly_lower(arena, &out->placement, options.hoisting, !options.no_reorder, &out->poly));
+    TRY(poly_lower(arena, &out->placement, &out->options, &out->poly));
     out->poly.plan.target_name = out->target.name;
     out->poly.plan.source_name = model->source_name;
     TRY(poly_verify(&out->poly));
@@ -84,4 +86,13 @@ Status compile(const Model *model, const CompileOptions *options, Stage last, Co
 
 void compilation_release(Compilation *compilation) {
     arena_release(&compilation->arena);
+}
+
+uint64_t needed_bytes(const Compilation *compilation) {
+    uint64_t largest = 0;
+    for (uint32_t i = 0; i < compilation->poly.plan.device_count; i++) {
+        uint64_t peak = device_peak_bytes(&compilation->statistics.devices[i]);
+        largest = peak > largest ? peak : largest;
+    }
+    return largest + compilation->statistics.table_bytes;
 }

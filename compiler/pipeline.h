@@ -25,6 +25,7 @@ typedef struct {
     CompileOptions options; /* with the defaults filled in */
     Params params;
     Target target;
+    Graph graph; /* the model's, with the layout that was chosen */
     HeProgram he;
     Placement placement;
     PolyProgram poly;
@@ -38,5 +39,12 @@ MUST_USE Status compile(const Model *model, const CompileOptions *options, Stage
                         Compilation *out);
 
 void compilation_release(Compilation *compilation);
+
+/* The fullest device's peak, and the weights. Needs STAGE_PLAN. */
+uint64_t needed_bytes(const Compilation *compilation);
+
+static inline bool fits_target(const Compilation *compilation) {
+    return needed_bytes(compilation) <= compilation->target.memory_bytes;
+}
 
 #endif

@@ -7,7 +7,6 @@
 #include "base/output.h"
 #include "base/path.h"
 #include "base/units.h"
-#include "compiler/fit.h"
 #include "compiler/footprint.h"
 #include "plans/security.h"
 
@@ -72,6 +71,7 @@ static json_t *report_json(const Report *report, const Footprint *footprints) {
     const Plan *plan = &compilation->poly.plan;
     const PlanStatistics *statistics = &compilation->statistics;
     const TokenLayout *layout = &plan->packing.layout;
+    const CompileOptions *options = &compilation->options;
     json_t *layers = json_array(), *peaks = json_array();
     for (uint32_t i = 0; i < plan->layer_count; i++)
         json_array_append_new(layers, layer_json(report, i, &footprints[i]));
@@ -79,10 +79,12 @@ static json_t *report_json(const Report *report, const Footprint *footprints) {
         json_array_append_new(peaks, json_count(device_peak_bytes(&statistics->devices[i])));
     Security security = security_assess(&plan->ring);
     json_t *root = json_pack(
-        "{s:s, s:i, s:o, s:o, s:i, s:f, s:b, s:o, s:o, s:{s:i, s:i, s:i, s:i}, s:i, s:o, s:o, s:o}",
-        "strategy", STRATEGY_NAMES[compilation->options.strategy], "devices", plan->device_count,
-        "target", json_text(compilation->target.name), "params", json_text(plan->ring.name),
-        "log_n", plan->ring.log_n, "log_pq", security.log_pq, "secure", security.secure, "security",
+        "{s:s, s:s, s:i, s:o, s:o, s:i, s:f, s:b, s:o, s:o, s:{s:i, s:i, s:i, s:i}, s:i, s:o, s:o, "
+        "s:o}",
+        "strategy", STRATEGY_NAMES[options->chosen.automatic ? STRATEGY_AUTO : options->strategy],
+        "placement", STRATEGY_NAMES[options->strategy], "devices", plan->device_count, "target",
+        json_text(compilation->target.name), "params", json_text(plan->ring.name), "log_n",
+        plan->ring.log_n, "log_pq", security.log_pq, "secure", security.secure, "security",
         json_text(security.description), "failure_log2", json_finite(failure_log2(report)),
         "layout", "tokens", layout->tokens, "tiles", layout->tiles, "batch", layout->batch, "s_tok",
         layout->s_tok, "keys", plan->ring.key_count, "key_bytes", json_count(statistics->key_bytes),

@@ -45,7 +45,7 @@ static inline CompileOptions compile_flags_options(const CompileFlags *flags) {
     {.name = "--batch", .value_name = "B", .integer = &(flags)->options.batch, .low = 1,           \
      .high = DSL_MAX_BATCH, .help = "the texts in one request"},                                   \
     {.name = "--strategy", .choice = &(flags)->strategy, .choices = STRATEGY_NAMES,                \
-     .help = "how work is placed: by tokens, or by features as in the paper"},                     \
+     .help = "how work is placed: by the cost model, or as the paper or its baselines do"},                     \
     {.name = "--no-reorder", .flag = &(flags)->options.no_reorder,                                 \
      .help = "wait for each collective, instead of computing meanwhile"},                          \
     {.name = "--target", .value_name = "NAME|FILE", .text = &(flags)->options.target,              \

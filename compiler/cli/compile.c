@@ -8,6 +8,7 @@
 #include "compiler/graph/inspect.h"
 #include "compiler/graph/ranges_file.h"
 #include "compiler/report.h"
+#include "compiler/search.h"
 #include "dsl/parse.h"
 #include "plans/plan_file.h"
 
@@ -113,6 +114,8 @@ static Status write_outputs(Compilation *compilation, const Request *request) {
 
 static Status deliver(const Model *model, const Request *request, Compilation *compilation) {
     CompileOptions options = compile_flags_options(&request->compile);
+    if (request->emit < EMIT_SCHEDULE)
+        options = settled_options(model, options);
     switch (request->emit) {
     case EMIT_HE:
         TRY(compile(model, &options, STAGE_HE, compilation));
@@ -183,6 +186,9 @@ int command_compile(int argc, char **argv) {
          .value_name = "FILE.json",
          .text = &request.report,
          .help = "write what the plan will cost; as tables if the name ends in .txt"},
+        {.name = "--step-layers",
+         .flag = &request.compile.options.step_layers,
+         .help = "report and trace each step of each operation as a layer of its own"},
         {.name = "--emit",
          .choice = &request.emit,
          .choices = DUMPS,

@@ -17,7 +17,8 @@ Reach reach_of(const HeProgram *he, const HeOp *op) {
 }
 
 uint32_t summand_count(const HeProgram *he, const HeOp *op) {
-    if (op->kind != HE_MULTIPLY && op->kind != HE_SCORES && op->kind != HE_ROW_SUM)
+    if (op->kind != HE_MULTIPLY && op->kind != HE_SCORES && op->kind != HE_ROW_SUM &&
+        op->kind != HE_TRANSFORM)
         return 1;
     HeOperand a = he_operand(op, 0);
     return he_operand_tiles(he, op, a, 0).count * he_operand_groups(he, op, a, 0).count;
@@ -30,7 +31,7 @@ Sources sources_of(const HeProgram *he, const HeOp *op, uint32_t index, uint32_t
     Sources sources = {operand.value, he_operand_tiles(he, op, operand, cell / op->shape.groups),
                        he_operand_groups(he, op, operand, cell % op->shape.groups),
                        he->ops[operand.value].shape.groups};
-    HeSpan *summed = sources.groups.count > 1 && !operand.all_groups ? &sources.groups
+    HeSpan *summed = sources.groups.count > 1                        ? &sources.groups
                      : sources.tiles.count > 1 && !operand.all_tiles ? &sources.tiles
                                                                      : NULL;
     if (summed)

@@ -20,6 +20,14 @@ Reach reach_of(const HeProgram *he, const HeOp *op);
  * apart. 1 if it is no such sum. */
 uint32_t summand_count(const HeProgram *he, const HeOp *op);
 
+/* One of `count` shares of a polynomial: some leaves of its evaluation tree, each times the powers
+ * on its way to the root. The shares add up to the polynomial. */
+typedef struct {
+    uint32_t rank, count;
+} Branch;
+
+#define WHOLE_TREE ((Branch){0, 1})
+
 /* A block of an operand's cells. */
 typedef struct {
     HeValue value;

@@ -28,6 +28,12 @@ static void print_op(const Placement *placement, HeValue value, FILE *out) {
             value, he_kind_name(op->kind), op->role, op->shape.tiles,
             op->shape.groups * op->shape.width, he->params->level_end[op->level],
             reach_name(reach_of(he, op)));
+    if (op->kind == HE_TRANSFORM && placement->divisions[value] == DIVISION_SUMMANDS)
+        fputs(" by rows;", out);
+    if (placement->divisions[value] == DIVISION_TREE)
+        fprintf(out, " in %u branches;", tree_branches(placement, op));
+    if (placement->replicated[value])
+        fputs(" replicated;", out);
     fputs(op->kind == HE_INPUT ? " loaded where it is read" : " on", out);
     for (uint32_t tile = 0; op->kind != HE_INPUT && tile < op->shape.tiles; tile++) {
         fputs(tile ? " |" : "", out);

@@ -23,7 +23,7 @@ struct KnownRoutine {
     struct KnownRoutine *next;
 };
 
-Catalog catalog_begin(Pass *pass, const HeProgram *he, uint32_t hoist_width, PolyProgram *program) {
+Catalog catalog_begin(Pass *pass, const HeProgram *he, PolyProgram *program) {
     *program = (PolyProgram){0};
     Plan *plan = &program->plan;
     plan->shape_only = he->graph->shape_only;
@@ -36,7 +36,6 @@ Catalog catalog_begin(Pass *pass, const HeProgram *he, uint32_t hoist_width, Pol
                      he,
                      he->params,
                      program,
-                     hoist_width,
                      .routines = PASS_NEW(pass, struct KnownRoutine *, 1 << BUCKET_BITS),
                      .level_bases =
                          PASS_NEW(pass, uint32_t, 2 * RING_MAX_PRIMES * RING_MAX_PRIMES)};

@@ -21,7 +21,7 @@ typedef enum {
 /* Routines with equal keys are the same routine. */
 typedef struct {
     RoutineKind kind;
-    int64_t numbers[6];
+    int64_t numbers[7];
 } RoutineKey;
 
 typedef struct {
@@ -29,8 +29,8 @@ typedef struct {
     const HeProgram *he;
     const Params *params;
     PolyProgram *program;
-    uint32_t hoist_width;           /* the most rotations that share a decomposition */
-    Basis *key_bases;               /* by key: every prime that it has been used with */
+    uint32_t hoist_width; /* the most rotations that share a decomposition, in this step */
+    Basis *key_bases;     /* by key: every prime that it has been used with */
     struct KnownRoutine **routines; /* a hash table */
 
     /* Answers already given, plus 1. */
@@ -39,7 +39,7 @@ typedef struct {
 } Catalog;
 
 /* Starts the plan with the HE program's ring, packing and tables. */
-Catalog catalog_begin(Pass *pass, const HeProgram *he, uint32_t hoist_width, PolyProgram *program);
+Catalog catalog_begin(Pass *pass, const HeProgram *he, PolyProgram *program);
 
 /* Cuts each key to the primes that use it. */
 void catalog_finish(Catalog *catalog);

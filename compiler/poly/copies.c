@@ -27,13 +27,20 @@ static void note_reads(Copies *copies, const HeOp *op, Task task) {
     }
 }
 
+static void replicate(Copies *copies, HeValue value, uint32_t cell) {
+    for (uint32_t device = 0; device < copies->placement->devices; device++) {
+        Copy *copy = find_copy(copies, value, cell, device);
+        copy->level = copy->reader ? copy->level : copies->placement->he->ops[value].level;
+    }
+}
+
 Copies copies_begin(const Placement *placement, Exchange *exchange) {
     const HeProgram *he = placement->he;
     Pass *pass = exchange->catalog->pass;
     Copies copies = {placement, exchange, PASS_NEW(pass, Copy **, he->op_count)};
     for (HeValue value = 1; value < he->op_count; value++) {
         const HeOp *op = &he->ops[value];
-        Task *tasks = PASS_NEW(pass, Task, summand_count(he, op));
+        Task *tasks = PASS_NEW(pass, Task, most_tasks(placement, op));
         copies.lists[value] = PASS_NEW(pass, Copy *, he_cells(op->shape));
         for (uint32_t cell = 0; cell < he_cells(op->shape); cell++)
             for (uint32_t i = 0, count = tasks_of(placement, value, cell, tasks); i < count; i++)
@@ -64,29 +71,39 @@ Pieces copies_create(Copies *copies, HeValue value, uint32_t cell) {
 
 void copies_publish(Copies *copies, HeValue value, uint32_t cell) {
     uint32_t owner = copies->placement->owners[value][cell];
+    if (copies->placement->replicated[value])
+        replicate(copies, value, cell);
     for (Copy *copy = copies->lists[value][cell]; copy; copy = copy->next) {
         if (copy->device == owner)
             continue;
         Pieces to = give_buffer(copies, value, copy, copy->level);
         exchange_add(copies->exchange, (Transfer){copies_fetch(copies, value, cell, owner), to,
-                                                  to.stride, &copy->arrival});
+                                                  to.stride, copy->reader ? &copy->arrival : NULL});
     }
 }
 
-Purpose purpose_of(const HeOp *op) {
-    if (op->node->kind == GRAPH_ATTENTION)
+static Purpose purpose_of_node(const GraphNode *node) {
+    if (node->kind == GRAPH_ATTENTION)
         return PURPOSE_ATTENTION;
-    return op->node->kind == GRAPH_GELU ? PURPOSE_FFN : PURPOSE_OTHER;
+    return node->kind == GRAPH_GELU ? PURPOSE_FFN : PURPOSE_OTHER;
 }
 
-/* A projection belongs to the node that it feeds, so what leaves attention or an activation is
- * counted by its source, and the rest by its reader. */
+/* A projection belongs to the node that it feeds, so one out of attention or an activation is
+ * known by its operand. */
+Purpose purpose_of(const HeProgram *he, const HeOp *op) {
+    Purpose purpose = purpose_of_node(op->node);
+    if (purpose == PURPOSE_OTHER && op->kind == HE_TRANSFORM)
+        return purpose_of_node(he->ops[op->a].node);
+    return purpose;
+}
+
+/* What leaves attention or an activation is counted by its source, and the rest by its reader. */
 void copies_flush(Copies *copies, HeValue value) {
-    const HeOp *op = &copies->placement->he->ops[value];
-    Purpose purpose = purpose_of(op);
+    const HeProgram *he = copies->placement->he;
+    Purpose purpose = purpose_of(he, &he->ops[value]);
     for (const Copy *copy = copies->lists[value][0]; copy && purpose == PURPOSE_OTHER;
          copy = copy->next)
-        purpose = copy->reader ? purpose_of(copy->reader) : purpose;
+        purpose = copy->reader ? purpose_of(he, copy->reader) : purpose;
     exchange_flush(copies->exchange, COLLECTIVE_ALL_GATHER, value, purpose);
 }
 

@@ -8,7 +8,7 @@
 typedef struct Copy {
     uint32_t device;
     uint32_t level;     /* that the device reads it at, or that its owner has it at */
-    const HeOp *reader; /* the first on that device */
+    const HeOp *reader; /* the first on that device, if any */
     Ref ref;
     Flight arrival;
     struct Copy *next;
@@ -42,6 +42,6 @@ Pieces copies_fetch(Copies *copies, HeValue value, uint32_t cell, uint32_t devic
 uint32_t copies_lateness(const Copies *copies, HeValue value, uint32_t cell, uint32_t device);
 
 /* What traffic for `op` counts as in reports. */
-Purpose purpose_of(const HeOp *op);
+Purpose purpose_of(const HeProgram *he, const HeOp *op);
 
 #endif

@@ -8,31 +8,53 @@
 /* What is held at once should stay within this many limbs: 1.5 GiB at N = 2^16. */
 static const double ROOM_LIMBS = 3072;
 
+enum {
+    MOST_BATCHES = 8
+};
+
 /* A key product, against the decomposition and the division around it. */
 static const double KEY_PRODUCT = 0.3;
 
+/* In key switches, with a penalty for holding more than `room` ciphertexts. */
+static double steps_cost(const Catalog *catalog, Workload load, BabyGiant steps, double room) {
+    double held = steps.keep_babies ? (double)load.inputs * steps.babies + steps.giants
+                                    : steps.babies + (double)steps.batch * steps.giants;
+    double babies =
+        ceil_div(steps.babies - 1, catalog->hoist_width) + KEY_PRODUCT * (steps.babies - 1);
+    double cost = babies * load.inputs * ceil_div(load.outputs, steps.batch) +
+                  (1 + KEY_PRODUCT) * (steps.giants - 1) * load.outputs;
+    return cost * pow(fmax(held / room, 1), 2);
+}
+
+static bool should_keep_babies(Workload load, BabyGiant steps, double room) {
+    double with_babies = (double)load.inputs * steps.babies + steps.giants;
+    double with_sums = steps.babies + (double)load.outputs * steps.giants;
+    bool overlaps = load.gathered && load.inputs > 1 && with_sums <= room;
+    return load.scattered || (with_babies <= with_sums && !overlaps);
+}
+
 BabyGiant choose_steps(const Catalog *catalog, const Diagonals *diagonals, uint32_t level,
-                       uint32_t outputs, bool gathered) {
+                       Workload load) {
     /* Not the limbs in use: bootstraps to different levels share plaintexts, so must choose alike.
      */
     double room =
         ROOM_LIMBS / (2.0 * (catalog->params->level_end[level] + catalog->params->special_count));
     uint32_t rows = catalog->program->plan.tables[diagonals->table].rows;
-    double inputs = diagonals->inputs, least = INFINITY;
+    uint32_t most_batches = load.scattered ? 1 : min_u32(load.outputs, MOST_BATCHES);
+    double least = INFINITY;
     BabyGiant best = {0};
     for (uint32_t babies = 1; babies < 2 * rows; babies *= 2) {
         uint32_t behind = ceil_div(-diagonals->first, babies);
         uint32_t giants = behind + (diagonals->first + rows - 1) / babies + 1;
-        double with_babies = inputs * babies + giants,
-               with_sums = babies + (double)outputs * giants;
-        bool keep = with_babies <= with_sums && !(gathered && inputs > 1 && with_sums <= room);
-        double cost =
-            inputs * (ceil_div(babies - 1, catalog->hoist_width) + KEY_PRODUCT * (babies - 1)) +
-            outputs * (1 + KEY_PRODUCT) * (giants - 1);
-        cost *= pow(fmax((keep ? with_babies : with_sums) / room, 1), 2);
-        if (cost < least) {
-            least = cost;
-            best = (BabyGiant){babies, giants, -(int32_t)behind, keep};
+        for (uint32_t batches = 1; batches <= most_batches; batches++) {
+            BabyGiant steps = {babies, giants, -(int32_t)behind,
+                               .batch = ceil_div(load.outputs, batches)};
+            steps.keep_babies = batches == 1 && should_keep_babies(load, steps, room);
+            double cost = steps_cost(catalog, load, steps, room);
+            if (cost < least) {
+                least = cost;
+                best = steps;
+            }
         }
     }
     return best;
@@ -80,7 +102,8 @@ Cipher emit_giant_steps(Emitter *emitter, const Diagonals *diagonals, BabyGiant 
 }
 
 Cipher emit_diagonal_product(Emitter *emitter, const Diagonals *diagonals, Cipher x) {
-    BabyGiant steps = choose_steps(emitter->catalog, diagonals, x.level, 1, false);
+    BabyGiant steps =
+        choose_steps(emitter->catalog, diagonals, x.level, (Workload){.inputs = 1, .outputs = 1});
     Cipher babies = emit_baby_steps(emitter, x, diagonals->stride, steps.babies);
     Ref packed = new_buffer(emitter, steps.giants * cipher_words(emitter, x.level, true, 2));
     emit_products(emitter, diagonals, steps, 0, basis_id(emitter, x.level, true), packed,

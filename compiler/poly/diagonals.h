@@ -22,11 +22,19 @@ typedef struct {
     /* All inputs' baby steps are held while one output is made at a time, rather than all outputs'
      * sums while one input is taken at a time. */
     bool keep_babies;
+    uint32_t
+        batch; /* without that, the outputs whose sums are held; each batch repeats the steps */
 } BabyGiant;
 
-/* For a device that makes `outputs` of the outputs. With `gathered`, inputs arrive one by one. */
+/* The blocks of a matrix that one device takes. */
+typedef struct {
+    uint32_t inputs, outputs;
+    bool gathered;  /* the inputs arrive one by one */
+    bool scattered; /* the outputs leave one by one */
+} Workload;
+
 BabyGiant choose_steps(const Catalog *catalog, const Diagonals *diagonals, uint32_t level,
-                       uint32_t outputs, bool gathered);
+                       Workload load);
 
 /* sums[g] (+)= the products of the routine's block plus `block` with the baby steps, both packed
  * over `basis`.

@@ -51,6 +51,12 @@ static bool in_round(const Exchange *exchange, const Transfer *transfer, uint32_
     return ring_distance(exchange, transfer->from.device, transfer->to.device) == round;
 }
 
+static void await_later(Exchange *exchange, uint32_t rank, Flight flight) {
+    Device *device = &exchange->devices[rank];
+    PASS_PUSH(exchange->catalog->pass, device->sends, device->send_count,
+              (PendingSend){flight, exchange->age});
+}
+
 static void emit_round(Exchange *exchange, uint32_t round) {
     const Transfer *end = exchange->transfers + exchange->transfer_count;
     uint32_t halves[PLAN_MAX_DEVICES] = {0};
@@ -65,11 +71,13 @@ static void emit_round(Exchange *exchange, uint32_t round) {
     for (const Transfer *t = exchange->transfers; t < end; t++) {
         if (!in_round(exchange, t, round))
             continue;
-        Device *sender = &exchange->devices[t->from.device];
-        Flight send = emit_half(exchange, OP_SEND, t->from, t->to.device, t->words);
-        PASS_PUSH(exchange->catalog->pass, sender->sends, sender->send_count,
-                  (PendingSend){send, exchange->age});
-        *t->arrival = emit_half(exchange, OP_RECEIVE, t->to, t->from.device, t->words);
+        await_later(exchange, t->from.device,
+                    emit_half(exchange, OP_SEND, t->from, t->to.device, t->words));
+        Flight arrival = emit_half(exchange, OP_RECEIVE, t->to, t->from.device, t->words);
+        if (t->arrival)
+            *t->arrival = arrival;
+        else
+            await_later(exchange, t->to.device, arrival);
     }
     for (uint32_t i = 0; i < exchange->device_count; i++)
         if (halves[i])
@@ -79,8 +87,8 @@ static void emit_round(Exchange *exchange, uint32_t round) {
 void exchange_flush(Exchange *exchange, CollectiveKind kind, HeValue value, Purpose purpose) {
     if (!exchange->transfer_count)
         return;
-    Collective collective = {kind, purpose, value, exchange->catalog->he->ops[value].node->layer,
-                             .bytes = 0};
+    PolyProgram *program = exchange->catalog->program;
+    Collective collective = {kind, purpose, value, program->plan.layer_count - 1, .bytes = 0};
     uint64_t rounds = 0;
     for (const Transfer *t = exchange->transfers;
          t < exchange->transfers + exchange->transfer_count; t++) {
@@ -89,7 +97,6 @@ void exchange_flush(Exchange *exchange, CollectiveKind kind, HeValue value, Purp
         rounds |= UINT64_C(1) << ring_distance(exchange, t->from.device, t->to.device);
     }
     collective.rounds = (uint32_t)__builtin_popcountll(rounds);
-    PolyProgram *program = exchange->catalog->program;
     PASS_PUSH(exchange->catalog->pass, program->collectives, program->collective_count, collective);
 
     hand_over(exchange, collective.members);
@@ -98,8 +105,9 @@ void exchange_flush(Exchange *exchange, CollectiveKind kind, HeValue value, Purp
             emit_round(exchange, round);
     if (!exchange->overlap) {
         for (uint32_t i = 0; i < exchange->transfer_count; i++)
-            await_flight(&exchange->devices[exchange->transfers[i].to.device],
-                         exchange->transfers[i].arrival);
+            if (exchange->transfers[i].arrival)
+                await_flight(&exchange->devices[exchange->transfers[i].to.device],
+                             exchange->transfers[i].arrival);
         await_sends(exchange, UINT32_MAX);
     }
     exchange->transfers = NULL;

@@ -21,8 +21,8 @@ typedef struct {
 typedef struct {
     Emitter compute, communication;
     uint32_t event_count;
-    uint32_t awaited; /* events of the communication stream below this are known to be past */
-    PendingSend *sends;
+    uint32_t awaited;   /* events of the communication stream below this are known to be past */
+    PendingSend *sends; /* and receives that nothing reads */
     uint32_t send_count, sends_done;
 } Device;
 
@@ -37,7 +37,7 @@ typedef struct {
 typedef struct {
     Pieces from, to;
     uint64_t words;  /* of each piece */
-    Flight *arrival; /* is set; await it before reading `to` */
+    Flight *arrival; /* is set; await it before reading `to`. NULL if nothing reads that */
 } Transfer;
 
 typedef struct {

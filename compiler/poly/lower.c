@@ -2,6 +2,7 @@
 #include "compiler/poly/lower.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/integers.h"
 #include "compiler/he/cost.h"
@@ -16,8 +17,47 @@ enum {
     OUTPUT_MARGIN_BITS = 4
 };
 
-static void begin_step(Lowering *lowering, const HeOp *op) {
+static uint32_t hoist_width(const CompileOptions *options, const HeOp *op) {
+    RotationKind kind = op->kind == HE_BOOTSTRAP   ? ROTATIONS_BOOTSTRAPS
+                        : op->kind == HE_TRANSFORM ? ROTATIONS_MATRICES
+                                                   : ROTATIONS_ATTENTION;
+    if (options->hoisting == HOIST_OFF || options->chosen.unhoisted[kind])
+        return 1;
+    return options->hoisting == HOIST_ON ? UINT16_MAX : AUTO_HOIST_WIDTH;
+}
+
+static void end_layer(Lowering *lowering) {
+    const Plan *plan = &lowering->catalog.program->plan;
+    for (uint32_t device = 0; plan->layer_count && device < plan->device_count; device++)
+        emit(&lowering->exchange.devices[device].compute,
+             (Instruction){.opcode = OP_LAYER, .index = plan->layer_count - 1});
+}
+
+static void begin_layer(Lowering *lowering, const char *name) {
+    Plan *plan = &lowering->catalog.program->plan;
+    end_layer(lowering);
+    PASS_PUSH(lowering->catalog.pass, plan->layers, plan->layer_count, (PlanLayer){.name = name});
+}
+
+/* The cheap kinds of op go together, under the node's own name. */
+static const char *step_name(Pass *pass, const HeOp *op) {
+    bool apart = op->kind == HE_TRANSFORM || op->kind == HE_SKEW || op->kind == HE_SCORES ||
+                 op->kind == HE_CONTEXT || op->kind == HE_BOOTSTRAP;
+    return apart ? PASS_FORMAT(pass, "%s %s", op->node->name, he_kind_name(op->kind))
+                 : op->node->name;
+}
+
+static void begin_step(Lowering *lowering, const HeOp *op, uint32_t cells) {
     Exchange *exchange = &lowering->exchange;
+    Plan *plan = &lowering->catalog.program->plan;
+    if (lowering->options->step_layers) {
+        const char *name = step_name(lowering->catalog.pass, op);
+        if (strcmp(name, plan->layers[plan->layer_count - 1].name) != 0)
+            begin_layer(lowering, name);
+    }
+    plan->layers[plan->layer_count - 1].work +=
+        cells * he_cell_cost(lowering->placement->he, op, op->level);
+    lowering->catalog.hoist_width = hoist_width(lowering->options, op);
     for (uint32_t device = 0; device < exchange->device_count; device++)
         exchange->devices[device].compute.line = op->node->location.line;
     if (++exchange->age > SEND_PATIENCE)
@@ -45,7 +85,7 @@ static void lower_waves(Lowering *lowering, OpRun run) {
             for (uint32_t cell = 0; cell < he_cells(op->shape); cell++)
                 if (wave_of[unit_of(he, run, op, cell)] == wave)
                     cells[count++] = cell;
-            begin_step(lowering, op);
+            begin_step(lowering, op, count);
             (op->kind == HE_BOOTSTRAP ? lower_bootstraps : lower_cells)(lowering, value, cells,
                                                                         count);
         }
@@ -60,13 +100,12 @@ static void lower_run(Lowering *lowering, OpRun run) {
         plan->packing.inputs[first->input].basis =
             basis_id(&lowering->exchange.devices->compute, first->level, false);
     } else if (first->kind == HE_TRANSFORM) {
-        begin_step(lowering, first);
-        lower_transform(lowering, run.first);
+        begin_step(lowering, first, he_cells(first->shape));
+        bool by_rows = lowering->placement->divisions[run.first] == DIVISION_SUMMANDS;
+        (by_rows ? lower_rows : lower_columns)(lowering, run.first);
     } else {
         lower_waves(lowering, run);
     }
-    for (const HeOp *op = first; op < he->ops + run.end; op++)
-        plan->layers[op->node->layer].work += he_cells(op->shape) * he_cell_cost(he, op, op->level);
 }
 
 static void store_output(Lowering *lowering) {
@@ -93,24 +132,20 @@ static void store_output(Lowering *lowering) {
 
 static void lower_layers(Lowering *lowering) {
     const HeProgram *he = lowering->placement->he;
-    Plan *plan = &lowering->catalog.program->plan;
     const OpRun *run = lowering->placement->runs.runs, *end = run + lowering->placement->runs.count;
-    for (uint32_t layer = 0; layer < plan->layer_count; layer++) {
-        plan->layers[layer].name = he->graph->layer_names[layer];
+    for (uint32_t layer = 0; layer < he->graph->layer_count; layer++) {
+        if (!layer || !lowering->options->step_layers)
+            begin_layer(lowering, he->graph->layer_names[layer]);
         for (; run < end && he->ops[run->first].node->layer == layer; run++)
             lower_run(lowering, *run);
-        if (layer + 1 == plan->layer_count)
-            store_output(lowering);
-        for (uint32_t device = 0; device < plan->device_count; device++)
-            emit(&lowering->exchange.devices[device].compute,
-                 (Instruction){.opcode = OP_LAYER, .index = layer});
     }
+    store_output(lowering);
+    end_layer(lowering);
 }
 
 typedef struct {
     const Placement *placement;
-    uint32_t hoist_width;
-    bool overlap;
+    const CompileOptions *options;
     PolyProgram *program;
 } Request;
 
@@ -122,17 +157,17 @@ static void lower_program(Pass *pass, void *context) {
     Lowering *lowering = PASS_NEW(pass, Lowering, 1);
     Device *devices = PASS_NEW(pass, Device, count);
     lowering->placement = placement;
-    lowering->catalog = catalog_begin(pass, placement->he, request->hoist_width, program);
+    lowering->options = request->options;
+    lowering->catalog = catalog_begin(pass, placement->he, program);
     lowering->routines = (Routines){.catalog = &lowering->catalog};
-    lowering->exchange = (Exchange){&lowering->catalog, devices, count, request->overlap, .age = 0};
+    lowering->exchange =
+        (Exchange){&lowering->catalog, devices, count, !request->options->no_reorder, .age = 0};
     for (uint32_t i = 0; i < count; i++)
         devices[i].compute = devices[i].communication = emitter_begin(&lowering->catalog, 0);
     lowering->copies = copies_begin(placement, &lowering->exchange);
 
     Plan *plan = &program->plan;
     plan->device_count = count;
-    plan->layer_count = placement->he->graph->layer_count;
-    plan->layers = PASS_NEW(pass, PlanLayer, plan->layer_count);
     lower_layers(lowering);
     catalog_finish(&lowering->catalog);
 
@@ -145,10 +180,7 @@ static void lower_program(Pass *pass, void *context) {
     }
 }
 
-Status poly_lower(Arena *arena, const Placement *placement, Hoisting hoisting, bool overlap,
+Status poly_lower(Arena *arena, const Placement *placement, const CompileOptions *options,
                   PolyProgram *out) {
-    uint32_t width = hoisting == HOIST_OFF  ? 1
-                     : hoisting == HOIST_ON ? UINT16_MAX
-                                            : AUTO_HOIST_WIDTH;
-    return pass_run(arena, lower_program, &(Request){placement, width, overlap, out});
+    return pass_run(arena, lower_program, &(Request){placement, options, out});
 }

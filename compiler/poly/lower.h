@@ -5,8 +5,7 @@
 #include "compiler/planner/placement.h"
 #include "compiler/poly/poly.h"
 
-/* With `overlap`, work is reordered so that collectives run during it. */
-MUST_USE Status poly_lower(Arena *arena, const Placement *placement, Hoisting hoisting,
-                           bool overlap, PolyProgram *out);
+MUST_USE Status poly_lower(Arena *arena, const Placement *placement, const CompileOptions *options,
+                           PolyProgram *out);
 
 #endif

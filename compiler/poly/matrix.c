@@ -2,7 +2,7 @@
 
 #include "compiler/poly/cell.h"
 
-MatrixPlan plan_matrix(Catalog *catalog, HeValue value, uint32_t outputs, bool gathered) {
+MatrixPlan plan_matrix(Catalog *catalog, HeValue value, Workload load) {
     const HeProgram *he = catalog->he;
     const HeOp *op = &he->ops[value];
     const TableDiagonals *matrix = &he->tables[op->table].diagonals;
@@ -12,8 +12,7 @@ MatrixPlan plan_matrix(Catalog *catalog, HeValue value, uint32_t outputs, bool g
                            .inputs = matrix->in_groups,
                            .outputs = matrix->out_groups,
                            .scale = plaintext_scale(he, op)};
-    return (MatrixPlan){diagonals,
-                        choose_steps(catalog, &diagonals, op->level + 1, outputs, gathered)};
+    return (MatrixPlan){diagonals, choose_steps(catalog, &diagonals, op->level + 1, load)};
 }
 
 /* A matrix product takes its ciphertexts packed, so a slice of them is copied out first. */
@@ -48,12 +47,12 @@ uint32_t products_routine(Catalog *catalog, HeValue value, const MatrixPlan *mat
     return catalog_remember(catalog, &key, emitter_finish(&emitter, "products"));
 }
 
-uint32_t giants_routine(Catalog *catalog, HeValue value, const MatrixPlan *matrix) {
-    RoutineKey key = {ROUTINE_GIANTS, {value}};
+uint32_t giants_routine(Catalog *catalog, HeValue value, const MatrixPlan *matrix, bool addends) {
+    RoutineKey key = {ROUTINE_GIANTS, {value, addends}};
     uint32_t routine;
     if (catalog_recall(catalog, &key, &routine))
         return routine;
-    Cell cell = begin_cell(catalog, value, true);
+    Cell cell = begin_cell(catalog, value, addends);
     Cipher sums = begin_result(&cell).result;
     sums.extended = true;
     uint64_t words = matrix->steps.giants * cipher_words(&cell.emitter, sums.level, true, 2);

@@ -10,7 +10,7 @@ typedef struct {
 } MatrixPlan;
 
 /* For a transform; the rest is as for choose_steps. */
-MatrixPlan plan_matrix(Catalog *catalog, HeValue value, uint32_t outputs, bool gathered);
+MatrixPlan plan_matrix(Catalog *catalog, HeValue value, Workload load);
 
 /* Some neighbouring blocks of a matrix, over some limbs of the extended basis. */
 typedef struct {
@@ -23,6 +23,6 @@ typedef struct {
 uint32_t products_routine(Catalog *catalog, HeValue value, const MatrixPlan *matrix, Blocks blocks);
 
 /* As op_routine, with the sums in place of `a`. */
-uint32_t giants_routine(Catalog *catalog, HeValue value, const MatrixPlan *matrix);
+uint32_t giants_routine(Catalog *catalog, HeValue value, const MatrixPlan *matrix, bool addends);
 
 #endif

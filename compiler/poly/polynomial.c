@@ -34,21 +34,27 @@ static Cipher power(Evaluation *evaluation, uint32_t i) {
 }
 
 static Cipher evaluate(Evaluation *evaluation, const double *coefficients, uint32_t degree,
-                       uint32_t level, double scale, Ref dst);
+                       Branch branch, uint32_t level, double scale, Ref dst);
+
+/* Of `count` branches, those that take only the quotient by T_n. If none, the first takes it too.
+ */
+static uint32_t quotient_branches(uint32_t count, uint32_t degree, uint32_t n) {
+    return degree == n ? 0 : (count * (degree - n + 1) + degree / 2) / (degree + 1);
+}
 
 /* series = quotient * T_n + remainder. The remainder joins the same sum, so the products along that
  * chain share one relinearisation. */
 static void add_series(Evaluation *evaluation, Sum *sum, const double *coefficients,
-                       uint32_t degree) {
+                       uint32_t degree, Branch branch) {
     while (degree && coefficients[degree] == 0)
         degree--;
     uint32_t level = sum->result.level;
     if (degree < evaluation->leaf_size &&
         evaluation->powers[1].level >= level + ceil_log2(degree)) {
-        for (uint32_t i = 1; i <= degree; i++)
+        for (uint32_t i = 1; !branch.rank && i <= degree; i++)
             if (coefficients[i] != 0)
                 sum_add(sum, coefficients[i], power(evaluation, i));
-        sum_add_constant(sum, coefficients[0]);
+        sum_add_constant(sum, branch.rank ? 0 : coefficients[0]);
         return;
     }
     Pass *pass = evaluation->emitter->catalog->pass;
@@ -59,20 +65,26 @@ static void add_series(Evaluation *evaluation, Sum *sum, const double *coefficie
         remainder[n - i] -= quotient[i];
         quotient[i] *= 2;
     }
-    Cipher divisor = power(evaluation, n);
-    if (degree == n)
-        sum_add(sum, quotient[0], divisor);
-    else
-        sum_add_product(sum, 1, divisor,
-                        evaluate(evaluation, quotient, degree - n, level,
-                                 sum->result.scale / divisor.scale, NEW_BUFFER));
-    add_series(evaluation, sum, remainder, n - 1);
+    uint32_t apart = quotient_branches(branch.count, degree, n);
+    Branch upper = {branch.rank, max_u32(apart, 1)};
+    if (upper.rank < upper.count) {
+        Cipher divisor = power(evaluation, n);
+        if (degree == n)
+            sum_add(sum, quotient[0], divisor);
+        else
+            sum_add_product(sum, 1, divisor,
+                            evaluate(evaluation, quotient, degree - n, upper, level,
+                                     sum->result.scale / divisor.scale, NEW_BUFFER));
+    }
+    if (branch.rank >= apart)
+        add_series(evaluation, sum, remainder, n - 1,
+                   (Branch){branch.rank - apart, branch.count - apart});
 }
 
 static Cipher evaluate(Evaluation *evaluation, const double *coefficients, uint32_t degree,
-                       uint32_t level, double scale, Ref dst) {
+                       Branch branch, uint32_t level, double scale, Ref dst) {
     Sum sum = sum_for(evaluation->emitter, level, scale);
-    add_series(evaluation, &sum, coefficients, degree);
+    add_series(evaluation, &sum, coefficients, degree, branch);
     return emit_rescale(evaluation->emitter, sum_finish(&sum, NEW_BUFFER), dst);
 }
 
@@ -83,12 +95,17 @@ static bool is_even_but_for_x(const double *coefficients, uint32_t degree) {
     return true;
 }
 
-Cipher emit_polynomial(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
-                       double scale, Ref dst) {
-    uint32_t depth = ceil_log2(degree + 1);
-    uint32_t leaf_bits = (depth + is_even_but_for_x(coefficients, degree)) / 2;
+Cipher emit_branch(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
+                   Branch branch, double scale, Ref dst) {
+    uint32_t depth = ceil_log2(degree + 1), branch_bits = ceil_log2(degree / branch.count + 1);
+    uint32_t leaf_bits = (branch_bits + is_even_but_for_x(coefficients, degree)) / 2;
     Evaluation evaluation = {emitter, PASS_NEW(emitter->catalog->pass, Cipher, degree + 1),
                              1U << max_u32(leaf_bits, 1)};
     evaluation.powers[1] = x;
-    return evaluate(&evaluation, coefficients, degree, x.level - depth, scale, dst);
+    return evaluate(&evaluation, coefficients, degree, branch, x.level - depth, scale, dst);
+}
+
+Cipher emit_polynomial(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
+                       double scale, Ref dst) {
+    return emit_branch(emitter, x, coefficients, degree, WHOLE_TREE, scale, dst);
 }

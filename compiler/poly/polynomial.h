@@ -3,11 +3,16 @@
 #define AEGIS_COMPILER_POLY_POLYNOMIAL_H
 
 #include "compiler/he/chebyshev.h"
+#include "compiler/planner/dependencies.h"
 #include "compiler/poly/cipher.h"
 
 /* The result is ceil(log2(degree + 1)) levels below x, at exactly `scale`. */
 Cipher emit_polynomial(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
                        double scale, Ref dst);
+
+/* The same for one branch. */
+Cipher emit_branch(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
+                   Branch branch, double scale, Ref dst);
 
 /* 2 x^2 - 1 */
 Cipher emit_double_angle(Emitter *emitter, Cipher x, Ref dst);

@@ -68,7 +68,8 @@ static uint32_t make_routine(const Emitter *caller, Steps steps, uint32_t level)
 static Cipher emit_steps(Emitter *emitter, Cipher x, Steps steps) {
     uint32_t gap = x.level > ceiling_level(emitter->catalog->params) ? emitter->top_work_level : 0;
     RoutineKey key = {ROUTINE_STEPS,
-                      {steps.kind, steps.step, steps.count, x.level, gap, emitter->period}};
+                      {steps.kind, steps.step, steps.count, x.level, gap, emitter->period,
+                       emitter->catalog->hoist_width}};
     uint32_t routine;
     if (!catalog_recall(emitter->catalog, &key, &routine))
         routine = catalog_remember(emitter->catalog, &key, make_routine(emitter, steps, x.level));

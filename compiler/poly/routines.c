@@ -52,12 +52,12 @@ static void emit_token_sum(Cell *cell) {
     emit_add(emitter, emit_settle(emitter, sum), NO_CIPHER, cell->dst);
 }
 
-static void emit_op(Cell *cell) {
+static void emit_op(Cell *cell, Branch branch) {
     const HeOp *op = cell->op;
     switch (op->kind) {
     case HE_POLYNOMIAL:
-        emit_polynomial(&cell->emitter, cell->a.items[0], op->coefficients, op->degree, op->scale,
-                        cell->dst);
+        emit_branch(&cell->emitter, cell->a.items[0], op->coefficients, op->degree, branch,
+                    op->scale, cell->dst);
         break;
     case HE_ROW_SUM:
         emit_row_sum(cell);
@@ -80,18 +80,19 @@ static void emit_op(Cell *cell) {
     }
 }
 
-uint32_t op_routine(Routines *routines, HeValue value, uint32_t summands, bool addends) {
-    RoutineKey key = {ROUTINE_OP, {value, summands, addends}};
+uint32_t op_routine(Routines *routines, HeValue value, Task task) {
+    uint32_t summands = task.summands.count;
+    RoutineKey key = {ROUTINE_OP, {value, summands, task.addends, task.branch.rank}};
     uint32_t routine;
     if (catalog_recall(routines->catalog, &key, &routine))
         return routine;
-    Cell cell = begin_cell(routines->catalog, value, addends);
+    Cell cell = begin_cell(routines->catalog, value, task.addends);
     if (cell.op->a)
         cell.a = declare_operand(&cell, 0, summands);
     if (cell.op->b)
         cell.b = declare_operand(&cell, 1, summands);
     declare_terms(&cell);
-    emit_op(&cell);
+    emit_op(&cell, task.branch);
     return end_cell(&cell, &key);
 }
 

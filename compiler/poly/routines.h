@@ -2,6 +2,7 @@
 #ifndef AEGIS_COMPILER_POLY_ROUTINES_H
 #define AEGIS_COMPILER_POLY_ROUTINES_H
 
+#include "compiler/planner/placement.h"
 #include "compiler/poly/bootstrap.h"
 #include "compiler/poly/cell.h"
 
@@ -10,10 +11,10 @@ typedef struct {
     Bootstrapper bootstrapper;
 } Routines;
 
-/* The op on `summands` of its summands, with or without its terms and bias. The block number is the
- * cell's group. The parameters are the result, then each operand's ciphertexts by tile, group and
- * width. It computes one ciphertext, unless computes_whole_cells. */
-uint32_t op_routine(Routines *routines, HeValue value, uint32_t summands, bool addends);
+/* The task's share of the op. The block number is the cell's group. The parameters are the result,
+ * then each operand's ciphertexts by tile, group and width. It computes one ciphertext, unless
+ * computes_whole_cells. */
+uint32_t op_routine(Routines *routines, HeValue value, Task task);
 
 /* A row sum of `count` ciphertexts. */
 uint32_t row_sum_routine(Routines *routines, HeValue value, uint32_t count);

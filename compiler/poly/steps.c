@@ -74,13 +74,14 @@ typedef struct {
     Lowering *lowering;
     HeValue value;
     const HeOp *op;
+    TaskWriter writer;
     Share *shares; /* by cell */
     uint32_t count;
 } Step;
 
 /* A row sum's shares are only added up; any other op's are the op on some summands. */
-static uint32_t share_level(const Step *step) {
-    return step->op->level + (step->op->kind == HE_ROW_SUM);
+static uint32_t share_level(const HeOp *op) {
+    return op->level + (op->kind == HE_ROW_SUM);
 }
 
 static void compute_share(Step *step, Share *share) {
@@ -88,18 +89,12 @@ static void compute_share(Step *step, Share *share) {
     const HeOp *op = step->op;
     Task task = share->task;
     uint32_t owner = lowering->placement->owners[step->value][task.cell];
-    uint32_t routine =
-        op->kind == HE_ROW_SUM
-            ? addition_routine(&lowering->routines, share_level(step),
-                               task.summands.count *
-                                   lowering->placement->he->ops[op->a].shape.width)
-            : op_routine(&lowering->routines, step->value, task.summands.count, task.addends);
     Pieces result = share->result =
-        new_pieces(&lowering->exchange, task.device, op->shape.width, share_level(step));
-    call_task(lowering, step->value, task, routine, result, 0);
+        new_pieces(&lowering->exchange, task.device, op->shape.width, share_level(op));
+    step->writer.write(lowering, step->value, task, result, step->writer.context);
     if (task.device == owner)
         return;
-    share->result = new_pieces(&lowering->exchange, owner, op->shape.width, share_level(step));
+    share->result = new_pieces(&lowering->exchange, owner, op->shape.width, share_level(op));
     exchange_add(&lowering->exchange,
                  (Transfer){result, share->result, result.stride, &share->arrival});
 }
@@ -120,7 +115,8 @@ static void compute_shares(Step *step) {
     for (uint32_t i = 0; i < count; i++) {
         compute_share(step, &step->shares[order[i].item]);
         if (i + 1 == count || order[i + 1].key != order[i].key)
-            exchange_flush(exchange, COLLECTIVE_REDUCE_SCATTER, step->value, purpose_of(step->op));
+            exchange_flush(exchange, COLLECTIVE_REDUCE_SCATTER, step->value,
+                           purpose_of(step->lowering->placement->he, step->op));
     }
 }
 
@@ -129,9 +125,9 @@ static void finish_cell(Step *step, Share *first) {
     Lowering *lowering = step->lowering;
     Task task = first->task;
     if (!task.partial) {
-        uint32_t routine = op_routine(&lowering->routines, step->value, task.summands.count, true);
-        call_task(lowering, step->value, task, routine,
-                  copies_create(&lowering->copies, step->value, task.cell), 0);
+        step->writer.write(lowering, step->value, task,
+                           copies_create(&lowering->copies, step->value, task.cell),
+                           step->writer.context);
         return;
     }
     uint32_t count = 0;
@@ -157,7 +153,7 @@ static Ranked *order_cells(const Step *step, uint32_t cell_count) {
     uint32_t owned[PLAN_MAX_DEVICES] = {0}, seen[PLAN_MAX_DEVICES] = {0};
     for (uint32_t i = 0, count = 0; i < step->count; i++) {
         Task task = step->shares[i].task;
-        if (task.summands.first)
+        if (task.summands.first || task.branch.rank)
             continue;
         order[count++] = (Ranked){task.partial ? 0 : lateness(lowering, step->op, task), i};
         owned[owners[task.cell]]++;
@@ -172,12 +168,13 @@ static Ranked *order_cells(const Step *step, uint32_t cell_count) {
     return order;
 }
 
-void lower_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count) {
+void lower_tasks(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count,
+                 TaskWriter writer) {
     Pass *pass = lowering->catalog.pass;
-    Step step = {lowering, value, &lowering->placement->he->ops[value], NULL, 0};
-    uint32_t summands = summand_count(lowering->placement->he, step.op);
-    Task *tasks = PASS_NEW(pass, Task, summands);
-    step.shares = PASS_NEW(pass, Share, (size_t)count * summands);
+    Step step = {lowering, value, &lowering->placement->he->ops[value], writer, NULL, 0};
+    uint32_t most = most_tasks(lowering->placement, step.op);
+    Task *tasks = PASS_NEW(pass, Task, most);
+    step.shares = PASS_NEW(pass, Share, (size_t)count * most);
     for (uint32_t i = 0; i < count; i++)
         for (uint32_t j = 0, n = tasks_of(lowering->placement, value, cells[i], tasks); j < n; j++)
             step.shares[step.count++].task = tasks[j];
@@ -191,4 +188,19 @@ void lower_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint3
         if (i + 1 == count || order[i + 1].key >> 32 != order[i].key >> 32)
             copies_flush(&lowering->copies, value);
     }
+}
+
+static void write_op(Lowering *lowering, HeValue value, Task task, Pieces result,
+                     const void *context) {
+    (void)context;
+    const HeOp *ops = lowering->placement->he->ops, *op = &ops[value];
+    uint32_t routine = op->kind == HE_ROW_SUM && task.partial
+                           ? addition_routine(&lowering->routines, share_level(op),
+                                              task.summands.count * ops[op->a].shape.width)
+                           : op_routine(&lowering->routines, value, task);
+    call_task(lowering, value, task, routine, result, 0);
+}
+
+void lower_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count) {
+    lower_tasks(lowering, value, cells, count, (TaskWriter){write_op, NULL});
 }

@@ -11,6 +11,7 @@ typedef struct {
     Exchange exchange;
     Copies copies;
     const Placement *placement;
+    const CompileOptions *options;
     struct KeptBabies *kept_babies; /* by device */
 
     /* Of the call being written. */
@@ -18,13 +19,24 @@ typedef struct {
     uint32_t argument_count;
 } Lowering;
 
-/* Any op but an input, a transform or a bootstrap. */
+/* Writes the calls that compute a task into `result`. */
+typedef struct {
+    void (*write)(Lowering *lowering, HeValue value, Task task, Pieces result, const void *context);
+    const void *context;
+} TaskWriter;
+
+/* The cells' tasks, the ReduceScatter of their shares, and the AllGather of the results. */
+void lower_tasks(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count,
+                 TaskWriter writer);
+
+/* The same for any op but an input, a transform or a bootstrap. */
 void lower_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count);
 
 void lower_bootstraps(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count);
 
-/* All cells of a transform. */
-void lower_transform(Lowering *lowering, HeValue value);
+/* All cells of a transform: under DIVISION_NONE, and under DIVISION_SUMMANDS. */
+void lower_columns(Lowering *lowering, HeValue value);
+void lower_rows(Lowering *lowering, HeValue value);
 
 /* Calls `routine` with `result`, the arguments added so far, and the task's operands from number
  * `first_operand` on. */

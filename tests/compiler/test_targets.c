@@ -11,7 +11,7 @@ TEST(a_full_bootstrap_on_an_a100_takes_cheddars_40_ms) {
                    &compiled);
     Compilation *c = &compiled.compilation;
     c->he.ops[first_of_kind(&c->he, HE_BOOTSTRAP)].level = ceiling_level(&c->params);
-    assert_ok(poly_lower(&c->arena, &c->placement, HOIST_AUTO, true, &c->poly));
+    assert_ok(poly_lower(&c->arena, &c->placement, &c->options, &c->poly));
     Simulation simulation;
     assert_ok(plan_simulate(&c->arena, &c->poly.plan, &c->target, NULL, &simulation));
     assert_close(simulation.seconds, 0.040, 0.002);

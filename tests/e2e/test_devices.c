@@ -1,4 +1,6 @@
 /* Every placement and schedule decrypts to the float64 answer, and counts what its report says. */
+#include <string.h>
+
 #include "base/integers.h"
 #include "tests/e2e/subject.h"
 
@@ -97,6 +99,28 @@ TEST(products_split_by_limb) {
     subject_release(&subject);
 }
 
+/* Neither all inputs' baby steps nor all outputs' sums fit the room that a matrix has. */
+TEST(a_large_matrix_goes_in_batches_of_outputs) {
+    enum {
+        INPUTS = 16,
+        OUTPUTS = 45
+    };
+    Subject subject;
+    const char *body = scratch_format("output dense(x, %d)", OUTPUTS * 64);
+    subject_create((Recipe){.source = source_of(2, INPUTS * 64, 64, body)}, &subject);
+    Compilation compilation;
+    subject_compile(&subject, (CompileOptions){0}, &compilation);
+    const Plan *plan = &compilation.poly.plan;
+    const Code *code = &plan->devices->compute;
+    uint32_t runs = 0;
+    for (const Instruction *op = code->instructions; op < code->instructions + code->count; op++)
+        runs += op->opcode == OP_CALL && strcmp(plan->routines[op->index].name, "baby steps") == 0;
+    assert_true(runs > INPUTS);
+    check_encrypted(&subject, &compilation, 1, 1e-4);
+    compilation_release(&compilation);
+    subject_release(&subject);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(linear_layers_over_uneven_groups),
@@ -109,6 +133,7 @@ int main(void) {
         cmocka_unit_test(attention_across_tiles),
         cmocka_unit_test(an_encoder_layer),
         cmocka_unit_test(products_split_by_limb),
+        cmocka_unit_test(a_large_matrix_goes_in_batches_of_outputs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

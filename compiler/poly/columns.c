@@ -1,5 +1,6 @@
-/* A transform, tile by tile. Each device takes the baby steps of every input as the AllGather
- * brings it in, its own first, and adds its products to the sums of the output groups that it owns.
+/* A transform by columns, tile by tile. Each device takes the baby steps of every input as the
+ * AllGather brings it in, its own first, and adds its products to the sums of the output groups
+ * that it owns.
  *
  * Where devices own unequal numbers of a tile's outputs, the products of the extra ones may be
  * split by limb: they are the one part of a transform in which limbs do not meet. */
@@ -9,18 +10,10 @@
 
 #include "base/integers.h"
 #include "compiler/he/cost.h"
-#include "compiler/poly/matrix.h"
-#include "compiler/poly/rotations.h"
+#include "compiler/poly/babies.h"
 
 /* A split must save this share of the tile's products. */
 static const double WORTHWHILE = 0.02;
-
-/* The baby steps that a device last took, which a transform of the same tile may share. */
-struct KeptBabies {
-    HeValue value;
-    uint32_t tile, level, count, stride;
-    Ref *inputs;
-};
 
 /* One device's part in some output groups: all limbs, or for a split one, some. */
 typedef struct {
@@ -102,7 +95,8 @@ static void add_part(Linear *linear, uint32_t device, uint32_t group, HeSpan lim
     Parts *parts = &linear->parts[device];
     Part *last = parts->count ? &parts->parts[parts->count - 1] : NULL;
     if (last && !linear->matrix.steps.keep_babies && is_whole(linear, last->limbs) &&
-        is_whole(linear, limbs) && last->group + last->group_count == group) {
+        is_whole(linear, limbs) && last->group + last->group_count == group &&
+        last->group_count < linear->matrix.steps.batch) {
         last->group_count++;
         return;
     }
@@ -130,30 +124,6 @@ static void divide_work(Linear *linear) {
     }
 }
 
-static Ref baby_steps(Linear *linear, uint32_t device, uint32_t input) {
-    Lowering *lowering = linear->lowering;
-    const Diagonals *diagonals = &linear->matrix.diagonals;
-    struct KeptBabies *kept = &lowering->kept_babies[device];
-    uint32_t level = linear->op->level + 1, count = linear->matrix.steps.babies;
-    if (kept->value != linear->op->a || kept->tile != linear->tile || kept->level != level ||
-        kept->count != count || kept->stride != diagonals->stride)
-        *kept = (struct KeptBabies){linear->op->a,
-                                    linear->tile,
-                                    level,
-                                    count,
-                                    diagonals->stride,
-                                    PASS_NEW(lowering->catalog.pass, Ref, diagonals->inputs)};
-    if (kept->inputs[input].space != REF_NONE)
-        return kept->inputs[input];
-    Pieces source = copies_fetch(&lowering->copies, linear->op->a,
-                                 linear->tile * diagonals->inputs + input, device);
-    Cipher x = {.ref = source.ref, .level = level};
-    Ref babies = emit_baby_steps(stream_of(linear, device), x, diagonals->stride, count).ref;
-    if (linear->matrix.steps.keep_babies)
-        kept->inputs[input] = babies;
-    return babies;
-}
-
 static uint64_t sum_words(const Linear *linear, HeSpan limbs) {
     return linear->limb_words * limbs.count * linear->matrix.steps.giants;
 }
@@ -173,23 +143,20 @@ static void add_products(Linear *linear, uint32_t device, Part *part, HeSpan inp
 
 static void finish_group(Linear *linear, uint32_t group, Ref sums) {
     Lowering *lowering = linear->lowering;
-    Task task = {linear->tile * linear->op->shape.groups + group,
-                 owner_of(linear, group),
-                 {0, 1},
-                 false,
-                 true};
-    uint32_t routine = giants_routine(&lowering->catalog, linear->value, &linear->matrix);
+    Task task = {.cell = linear->tile * linear->op->shape.groups + group,
+                 .device = owner_of(linear, group),
+                 .addends = true};
+    uint32_t routine = giants_routine(&lowering->catalog, linear->value, &linear->matrix, true);
     add_argument(lowering, sums, 0);
     call_task(lowering, linear->value, task, routine,
               copies_create(&lowering->copies, linear->value, task.cell), 1);
     copies_publish(&lowering->copies, linear->value, task.cell);
 }
 
-/* Either all baby steps are kept while each output is made, or all outputs' sums while each input
+/* Either all baby steps are kept while each output is made, or the sums of a batch while each input
  * is taken. */
-static void compute_on(Linear *linear, uint32_t device) {
+static void compute_batch(Linear *linear, uint32_t device, Parts parts) {
     Lowering *lowering = linear->lowering;
-    Parts parts = linear->parts[device];
     uint32_t inputs = linear->matrix.diagonals.inputs;
     Ranked *order = PASS_NEW(lowering->catalog.pass, Ranked, inputs);
     for (uint32_t i = 0; i < inputs; i++)
@@ -203,7 +170,8 @@ static void compute_on(Linear *linear, uint32_t device) {
         HeSpan taken = {at_once == 1 ? order[done].item : 0, at_once};
         for (uint32_t i = done; i < done + at_once; i++)
             arguments[1 + order[i].item - taken.first].ref =
-                baby_steps(linear, device, order[i].item);
+                baby_steps(lowering, linear->op, &linear->matrix,
+                           linear->tile * inputs + order[i].item, device);
         for (Part *part = parts.parts; part < parts.parts + parts.count; part++) {
             add_products(linear, device, part, taken, arguments);
             if (done + at_once < inputs || !is_whole(linear, part->limbs))
@@ -213,6 +181,23 @@ static void compute_on(Linear *linear, uint32_t device) {
                              ref_at(part->sums, i * sum_words(linear, part->limbs), 0));
         }
     }
+}
+
+/* Slices are held until their gather anyway, so they do not count towards a batch. */
+static void compute_on(Linear *linear, uint32_t device) {
+    Parts parts = linear->parts[device], batch = {parts.parts, 0};
+    uint32_t outputs = 0;
+    for (Part *part = parts.parts; part < parts.parts + parts.count; part++) {
+        uint32_t more = is_whole(linear, part->limbs) ? part->group_count : 0;
+        if (!linear->matrix.steps.keep_babies && outputs + more > linear->matrix.steps.batch) {
+            compute_batch(linear, device, batch);
+            batch = (Parts){part, 0};
+            outputs = 0;
+        }
+        batch.count++;
+        outputs += more;
+    }
+    compute_batch(linear, device, batch);
 }
 
 static void move_slice(Linear *linear, uint32_t device, Part *part, Ref whole) {
@@ -244,7 +229,7 @@ static void finish_split_groups(Linear *linear) {
         }
     }
     exchange_flush(&lowering->exchange, COLLECTIVE_LIMB_GATHER, linear->value,
-                   purpose_of(linear->op));
+                   purpose_of(lowering->placement->he, linear->op));
     for (uint32_t device = 0; device < devices; device++) {
         Parts parts = linear->parts[device];
         for (Part *part = parts.parts; part < parts.parts + parts.count; part++)
@@ -256,17 +241,17 @@ static void finish_split_groups(Linear *linear) {
             finish_group(linear, group, wholes[group]);
 }
 
-void lower_transform(Lowering *lowering, HeValue value) {
+void lower_columns(Lowering *lowering, HeValue value) {
     const HeOp *op = &lowering->placement->he->ops[value];
     uint32_t devices = lowering->placement->devices;
-    if (!lowering->kept_babies)
-        lowering->kept_babies = PASS_NEW(lowering->catalog.pass, struct KeptBabies, devices);
     Linear linear = {lowering, value, op,
                      .limb_words = ring_words(&lowering->catalog.params->ring, 1, 2)};
     linear.limbs =
         (uint32_t)(cipher_words(stream_of(&linear, 0), op->level + 1, true, 2) / linear.limb_words);
     Load load = load_of(&linear);
-    linear.matrix = plan_matrix(&lowering->catalog, value, load.most, load.members > 1);
+    Workload workload = {summand_count(lowering->placement->he, op), load.most,
+                         .gathered = load.members > 1};
+    linear.matrix = plan_matrix(&lowering->catalog, value, workload);
     for (linear.tile = 0; linear.tile < op->shape.tiles; linear.tile++) {
         divide_work(&linear);
         for (uint32_t device = 0; device < devices; device++)

@@ -1,0 +1,29 @@
+#include "compiler/poly/babies.h"
+
+#include "compiler/poly/rotations.h"
+
+struct KeptBabies {
+    HeValue value;
+    uint32_t tile, level, count, stride;
+    Ref *inputs;
+};
+
+Ref baby_steps(Lowering *lowering, const HeOp *op, const MatrixPlan *matrix, uint32_t cell,
+               uint32_t device) {
+    Pass *pass = lowering->catalog.pass;
+    if (!lowering->kept_babies)
+        lowering->kept_babies = PASS_NEW(pass, struct KeptBabies, lowering->placement->devices);
+    struct KeptBabies *kept = &lowering->kept_babies[device];
+    uint32_t inputs = matrix->diagonals.inputs, stride = matrix->diagonals.stride;
+    uint32_t tile = cell / inputs, level = op->level + 1, count = matrix->steps.babies;
+    if (kept->value != op->a || kept->tile != tile || kept->level != level ||
+        kept->count != count || kept->stride != stride)
+        *kept = (struct KeptBabies){op->a, tile, level, count, stride, PASS_NEW(pass, Ref, inputs)};
+    if (kept->inputs[cell % inputs].space != REF_NONE)
+        return kept->inputs[cell % inputs];
+    Cipher x = {.ref = copies_fetch(&lowering->copies, op->a, cell, device).ref, .level = level};
+    Ref babies = emit_baby_steps(&lowering->exchange.devices[device].compute, x, stride, count).ref;
+    if (matrix->steps.keep_babies)
+        kept->inputs[cell % inputs] = babies;
+    return babies;
+}
