@@ -1,6 +1,7 @@
 #include "compiler/planner/timeline.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/integers.h"
 #include "compiler/he/cost.h"
@@ -104,7 +105,8 @@ static double branch_cost(const HeProgram *he, const HeOp *op, uint32_t branches
 }
 
 /* A device's outputs in one tile share their baby steps, and its bootstraps go in pairs. */
-static double task_cost(const Placement *placement, HeValue value, Task task, double cell_cost) {
+static double task_cost(const Timeline *timeline, HeValue value, Task task, double cell_cost) {
+    const Placement *placement = timeline->placement;
     const HeProgram *he = placement->he;
     const HeOp *op = &he->ops[value];
     uint32_t groups = op->shape.groups;
@@ -116,7 +118,7 @@ static double task_cost(const Placement *placement, HeValue value, Task task, do
         return matrix_cost(he, op, task.summands.count, outputs) / outputs;
     }
     case HE_BOOTSTRAP: {
-        uint32_t owned = cells_on(tile, groups, task.device);
+        uint32_t owned = op->shape.width > 1 ? 1 : timeline->owned[task.device];
         HeShape together = {1, 1, owned * op->shape.width};
         return he_bootstrap_cost(he->params, together, op->level) / owned;
     }
@@ -142,7 +144,7 @@ static double run_task(Timeline *timeline, HeValue value, Task task, double cell
             start =
                 fmax(start, fetch(timeline, sources.value, source_cell(sources, n), task.device));
     }
-    double end = work(timeline, task.device, start, task_cost(placement, value, task, cell_cost));
+    double end = work(timeline, task.device, start, task_cost(timeline, value, task, cell_cost));
     return send(timeline, value, task.device, placement->owners[value][task.cell], end);
 }
 
@@ -150,6 +152,9 @@ double timeline_run(Timeline *timeline, HeValue value) {
     const Placement *placement = timeline->placement;
     const HeOp *op = &placement->he->ops[value];
     double cell_cost = he_cell_cost(placement->he, op, op->level), last = 0;
+    memset(timeline->owned, 0, sizeof timeline->owned);
+    for (uint32_t cell = 0; cell < he_cells(op->shape); cell++)
+        timeline->owned[placement->owners[value][cell]]++;
     for (uint32_t cell = 0; cell < he_cells(op->shape); cell++) {
         struct CellState *state = &timeline->cells[value][cell];
         *state = (struct CellState){.holders = UINT64_MAX};

@@ -18,6 +18,7 @@ typedef struct {
     double ntt_seconds;
     struct CellState **cells; /* [value][cell] */
     Task *tasks;
+    uint32_t owned[PLAN_MAX_DEVICES]; /* cells of the op in hand */
     Moment now;
 } Timeline;
 
