@@ -4,11 +4,38 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "base/integers.h"
+#include "base/output.h"
 #include "base/suggest.h"
 #include "base/version.h"
 
+/* Passes the signal to the main thread, which holds it back while it puts an output in place. */
+static void stop(int number) {
+    if (gettid() != getpid()) {
+        tgkill(getpid(), getpid(), number);
+        return;
+    }
+    output_remove_unfinished();
+    if (number == SIGINT) {
+        static const char MESSAGE[] = "\ninterrupted\n";
+        (void)!write(STDERR_FILENO, MESSAGE, sizeof MESSAGE - 1);
+        _exit(EXIT_FAILURE);
+    }
+    (void)signal(number, SIG_DFL);
+    (void)raise(number);
+    _exit(EXIT_FAILURE); /* the first process of a container ignores that */
+}
+
 void cli_start(void) {
+    static const int STOPS[] = {SIGINT, SIGTERM, SIGHUP};
+    const struct sigaction action = {.sa_handler = stop, .sa_flags = SA_RESTART | SA_NODEFER};
+    for (size_t i = 0; i < COUNT_OF(STOPS); i++) {
+        struct sigaction inherited; /* nohup and background jobs ignore some */
+        if (sigaction(STOPS[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
+            sigaction(STOPS[i], &action, NULL);
+    }
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
 }

@@ -8,7 +8,9 @@ enum {
     EXIT_USAGE = 2
 };
 
-/* Call first. A closed pipe or a file size limit then fails a write instead of sending a signal. */
+/* Call first. A closed pipe or a file size limit then fails a write instead of sending a signal.
+ * Ctrl-C ends the program with status 1; neither it, SIGTERM nor SIGHUP leaves a temporary file,
+ * provided that outputs are closed on the main thread. */
 void cli_start(void);
 
 /* True when the command should run. Otherwise it has printed the help, the version or a usage

@@ -19,6 +19,7 @@ typedef enum {
     FORMAT_SECRET_KEY,
     FORMAT_EVAL_KEYS,
     FORMAT_CIPHERTEXTS,
+    FORMAT_CHECKPOINT,
     FORMAT_COUNT
 } Format;
 
@@ -37,6 +38,7 @@ MUST_USE Status writer_open_id(uint8_t id[CONTENT_ID_BYTES], Writer **writer);
 /* Frees the writer. If `status` is an error, discards the file and returns `status`. */
 MUST_USE Status writer_close(Writer *writer, Status status);
 bool writer_failed(const Writer *writer);
+void writer_make_durable(Writer *writer); /* adds OUTPUT_DURABLE */
 
 void write_u8(Writer *writer, uint8_t value);
 void write_u32(Writer *writer, uint32_t value);
@@ -56,6 +58,9 @@ MUST_USE Status reader_open(const char *path, Format format, uint32_t version, R
 MUST_USE Status reader_close(Reader *reader, Status status);
 bool reader_failed(const Reader *reader);
 uint64_t reader_left(const Reader *reader);
+
+/* The BLAKE2b-256 of the whole content, wherever the reader stands; it stays there. */
+void reader_content_id(Reader *reader, uint8_t id[CONTENT_ID_BYTES]);
 
 /* Records that the content is invalid, unless there is an error already. */
 void reader_fail(Reader *reader, const char *format, ...) PRINTF_LIKE(2);

@@ -171,9 +171,13 @@ void reader_fail(Reader *reader, const char *format, ...) {
         status_error("'%s' is invalid: %s; %s", reader->path, reason, reader->format->remedy);
 }
 
-static Status load_block(Reader *reader, uint64_t number) {
+static size_t block_size(const Reader *reader, uint64_t number) {
     uint64_t rest = reader->size - number * BLOCK_BYTES;
-    size_t size = rest < BLOCK_BYTES ? (size_t)rest : BLOCK_BYTES;
+    return rest < BLOCK_BYTES ? (size_t)rest : BLOCK_BYTES;
+}
+
+static Status load_block(Reader *reader, uint64_t number) {
+    size_t size = block_size(reader, number);
     TRY(read_at(reader, HEADER_BYTES + number * sizeof reader->block, reader->block,
                 size + CHECKSUM_BYTES));
     uint8_t checksum[CHECKSUM_BYTES];
@@ -182,6 +186,16 @@ static Status load_block(Reader *reader, uint64_t number) {
         return damaged(reader, "a checksum does not match");
     reader->loaded = number;
     return STATUS_OK;
+}
+
+void reader_content_id(Reader *reader, uint8_t id[CONTENT_ID_BYTES]) {
+    crypto_generichash_state hash;
+    crypto_generichash_init(&hash, NULL, 0, CONTENT_ID_BYTES);
+    for (uint64_t number = 0; number * BLOCK_BYTES < reader->size && !reader->status; number++) {
+        reader->status = load_block(reader, number);
+        crypto_generichash_update(&hash, reader->block, block_size(reader, number));
+    }
+    crypto_generichash_final(&hash, id, CONTENT_ID_BYTES);
 }
 
 /* False, with an error recorded, unless `count` items of `size` bytes are left. */

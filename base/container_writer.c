@@ -90,6 +90,10 @@ bool writer_failed(const Writer *writer) {
     return writer->status != STATUS_OK;
 }
 
+void writer_make_durable(Writer *writer) {
+    writer->output.flags |= OUTPUT_DURABLE;
+}
+
 void write_bytes(Writer *writer, const void *bytes, size_t size) {
     const uint8_t *next = bytes;
     while (size && !writer->status) {

@@ -11,6 +11,7 @@ const FormatInfo *format_info(Format format) {
         [FORMAT_EVAL_KEYS] = {"AEGISEVK", "an evaluation key file",
                               "run 'aegis-client keygen' again"},
         [FORMAT_CIPHERTEXTS] = {"AEGISCTX", "a ciphertext file", "repeat the step that wrote it"},
+        [FORMAT_CHECKPOINT] = {"AEGISCKP", "a checkpoint", "remove it to have its work done again"},
     };
     return &FORMATS[format];
 }

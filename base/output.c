@@ -1,8 +1,11 @@
 #include "base/output.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <limits.h>
+#include <signal.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +14,13 @@
 
 #include "base/file.h"
 #include "base/path.h"
+
+#define TEMPORARY_PREFIX ".aegis-"
+#define DESCRIPTORS "/proc/self/fd"
+
+enum {
+    TEMPORARY_DIGITS = 8
+};
 
 static Status cannot_write(const char *path) {
     return status_error("cannot write '%s': %s", path,
@@ -72,8 +82,8 @@ static Status open_temporary(Output *output, int *descriptor) {
         return status_out_of_memory();
     int folder_length = (int)(path_name(output->target) - output->target);
     char *name = NULL;
-    if (asprintf(&name, "%.*s.aegis-%08" PRIx32, folder_length, output->target,
-                 randombytes_random()) < 0)
+    if (asprintf(&name, "%.*s" TEMPORARY_PREFIX "%0*" PRIx32, folder_length, output->target,
+                 TEMPORARY_DIGITS, randombytes_random()) < 0)
         return status_out_of_memory();
     output->temporary = name;
 
@@ -81,7 +91,7 @@ static Status open_temporary(Output *output, int *descriptor) {
     struct stat old;
     if (!(output->flags & OUTPUT_PRIVATE) && !stat(output->target, &old))
         mode = old.st_mode & 0666;
-    if (file_is_folder("/proc/self/fd")) {
+    if (file_is_folder(DESCRIPTORS)) {
         name[folder_length + 1] = '\0'; /* for the moment, "folder/." */
         *descriptor = open(name, O_TMPFILE | O_WRONLY | O_CLOEXEC, mode);
         name[folder_length + 1] = 'a';
@@ -94,10 +104,10 @@ static Status open_temporary(Output *output, int *descriptor) {
 }
 
 static void release(Output *output) {
-    if (output->stream)
-        (void)fclose(output->stream);
     if (output->named)
         unlink(output->temporary);
+    if (output->stream)
+        (void)fclose(output->stream);
     free(output->path);
     free(output->target);
     free(output->temporary);
@@ -136,15 +146,11 @@ Status output_write(Output *output, const void *bytes, size_t size) {
     return STATUS_OK;
 }
 
-/* Only a secret is forced to the disk: it cannot be made again, and everything else can. */
-static Status finish_temporary(Output *output) {
-    int descriptor = fileno(output->stream);
-    if ((output->flags & OUTPUT_PRIVATE) && fsync(descriptor))
-        return cannot_write(output->path);
+static Status name_temporary(Output *output) {
     if (output->named)
         return STATUS_OK;
     char link[32];
-    (void)snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
+    (void)snprintf(link, sizeof link, DESCRIPTORS "/%d", fileno(output->stream));
     if (linkat(AT_FDCWD, link, AT_FDCWD, output->temporary, AT_SYMLINK_FOLLOW))
         return cannot_write(output->path);
     output->named = true;
@@ -165,24 +171,60 @@ static Status move_into_place(Output *output) {
     return errno == EEXIST ? already_exists(output->path) : cannot_write(output->path);
 }
 
-static Status publish(Output *output) {
+static bool is_durable(const Output *output) {
+    return output->temporary && (output->flags & (OUTPUT_PRIVATE | OUTPUT_DURABLE));
+}
+
+static Status flush(Output *output) {
     if (fflush(output->stream))
         return cannot_write(output->path);
     if (ferror(output->stream))
         return status_error("cannot write '%s': a write failed; is the disk full?", output->path);
+    if (is_durable(output) && fsync(fileno(output->stream)))
+        return cannot_write(output->path);
+    return STATUS_OK;
+}
+
+/* Makes the new name durable too, where the file system can. */
+static void sync_folder(Output *output) {
+    char *name = output->temporary + (path_name(output->temporary) - output->temporary);
+    name[1] = '\0'; /* "folder/." */
+    int folder = open(output->temporary, O_RDONLY | O_CLOEXEC);
+    name[1] = TEMPORARY_PREFIX[1];
+    if (folder < 0)
+        return;
+    (void)fsync(folder);
+    close(folder);
+}
+
+static Status publish(Output *output) {
     if (output->temporary)
-        TRY(finish_temporary(output));
+        TRY(name_temporary(output));
     FILE *stream = output->stream;
     output->stream = NULL;
     if (fclose(stream))
         return cannot_write(output->path);
-    return output->temporary ? move_into_place(output) : STATUS_OK;
+    if (output->temporary)
+        TRY(move_into_place(output));
+    if (is_durable(output))
+        sync_folder(output);
+    return STATUS_OK;
 }
 
+/* Signals wait while the temporary has a name that output_remove_unfinished would not find. */
 Status output_close(Output *output, Status status) {
+    if (!status)
+        status = flush(output);
+    sigset_t held, earlier;
+    if (output->temporary)
+        sigfillset(&held);
+    else
+        sigemptyset(&held);
+    pthread_sigmask(SIG_BLOCK, &held, &earlier);
     if (!status)
         status = publish(output);
     release(output);
+    pthread_sigmask(SIG_SETMASK, &earlier, NULL);
     return status;
 }
 
@@ -205,4 +247,34 @@ Status output_check(const char *path, unsigned flags) {
     TRY(output_open(path, flags, &output));
     release(&output);
     return STATUS_OK;
+}
+
+/* A descriptor's link can be written if the descriptor can. */
+static void remove_if_unfinished(int descriptors, const char *entry) {
+    char path[PATH_MAX];
+    struct stat link;
+    ssize_t length = readlinkat(descriptors, entry, path, sizeof path - 1);
+    if (length < 0 || fstatat(descriptors, entry, &link, AT_SYMLINK_NOFOLLOW) ||
+        !(link.st_mode & S_IWUSR))
+        return;
+    path[length] = '\0';
+    const char *name = path_name(path);
+    if (strlen(name) == strlen(TEMPORARY_PREFIX) + TEMPORARY_DIGITS &&
+        strncmp(name, TEMPORARY_PREFIX, strlen(TEMPORARY_PREFIX)) == 0)
+        unlink(path);
+}
+
+/* The kernel's list of open files stands in for one of our own, which would need a lock. */
+void output_remove_unfinished(void) {
+    int descriptors = open(DESCRIPTORS, O_RDONLY | O_CLOEXEC);
+    if (descriptors < 0)
+        return;
+    _Alignas(struct dirent64) char entries[4096];
+    for (ssize_t size; (size = getdents64(descriptors, entries, sizeof entries)) > 0;)
+        for (ssize_t at = 0; at < size;) {
+            const struct dirent64 *entry = (const struct dirent64 *)(entries + at);
+            remove_if_unfinished(descriptors, entry->d_name);
+            at += entry->d_reclen;
+        }
+    close(descriptors);
 }

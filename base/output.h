@@ -10,8 +10,9 @@
 
 typedef enum {
     OUTPUT_DEFAULT = 0,
-    OUTPUT_PRIVATE = 1,   /* mode 0600 */
-    OUTPUT_NO_REPLACE = 2 /* an existing file is an error */
+    OUTPUT_PRIVATE = 1,    /* mode 0600, and durable: a secret cannot be made again */
+    OUTPUT_NO_REPLACE = 2, /* an existing file is an error */
+    OUTPUT_DURABLE = 4     /* forced to the disk, so that it outlasts a power cut */
 } OutputFlags;
 
 /* A device or a pipe (/dev/null, /dev/stdout) is written in place. A link's target is replaced. */
@@ -37,5 +38,9 @@ bool output_is_in_place(const char *path);
 
 /* Fails if output_open would, and writes nothing: call it before long work. */
 MUST_USE Status output_check(const char *path, unsigned flags);
+
+/* For a process that is about to end at once; a signal handler may call it. Removes the unfinished
+ * outputs that have a name, which they have only on a file system without O_TMPFILE. */
+void output_remove_unfinished(void);
 
 #endif

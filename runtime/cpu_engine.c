@@ -1,4 +1,6 @@
 /* Devices that compute on the host. Those of one process share keys and resident plaintexts. */
+#include <string.h>
+
 #include "base/memory.h"
 #include "plans/saturating.h"
 #include "runtime/cpu/cpu_backend.h"
@@ -155,6 +157,15 @@ static Status run(EngineState *state) {
                        NULL);
 }
 
+static Status copy(EngineState *state, uint32_t rank, uint64_t *dst, const uint64_t *src,
+                   uint64_t words, bool to_device) {
+    (void)state;
+    (void)rank;
+    (void)to_device;
+    memcpy(dst, src, words * sizeof *dst);
+    return STATUS_OK;
+}
+
 static void destroy(EngineState *state) {
     const Site *site = state->site;
     for (uint32_t rank = site->first_device; rank < site->end_device; rank++) {
@@ -165,4 +176,4 @@ static void destroy(EngineState *state) {
     memory_unmap(state->resident_memory, state->resident_bytes);
 }
 
-const Engine cpu_engine = {"cpu", check, kernels, add_memory, create, prepare, run, destroy};
+const Engine cpu_engine = {"cpu", check, kernels, add_memory, create, prepare, run, copy, destroy};

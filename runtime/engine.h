@@ -40,7 +40,10 @@ typedef struct Engine {
     Status (*create)(Site *site, EngineState **out);
     /* Before each batch, once the keys and the request are filled. */
     Status (*prepare)(EngineState *state);
-    Status (*run)(EngineState *state);
+    Status (*run)(EngineState *state); /* the machine's span */
+    /* Between runs: copies from a device's arena to the host's memory, or the other way. */
+    Status (*copy)(EngineState *state, uint32_t rank, uint64_t *dst, const uint64_t *src,
+                   uint64_t words, bool to_device);
     void (*destroy)(EngineState *state);
 } Engine;
 

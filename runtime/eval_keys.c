@@ -87,6 +87,15 @@ static Status read_keys(Reader *reader, const Host *host, EvalKeys *keys) {
     return STATUS_OK;
 }
 
+Status eval_keys_file_identity(const char *path, const uint8_t client_id[PLAN_ID_BYTES],
+                               Identity *out) {
+    Reader *reader;
+    TRY(reader_open(path, FORMAT_EVAL_KEYS, VERSION, &reader));
+    Status status = identity_read(reader, client_id, out);
+    read_skip(reader, reader_left(reader));
+    return reader_close(reader, status);
+}
+
 Status eval_keys_file_read(const char *path, const Host *host, const Identity *request,
                            const char *request_path, EvalKeys *keys) {
     Reader *reader;

@@ -26,6 +26,10 @@ MUST_USE Status eval_keys_file_create(const char *path, const Ring *ring, const 
 /* Destroys the key's words. */
 void eval_keys_file_write(Writer *writer, const Host *host, const KeySpec *spec, Pairs *key);
 
+/* Refuses keys for another client file than `client_id`. */
+MUST_USE Status eval_keys_file_identity(const char *path, const uint8_t client_id[PLAN_ID_BYTES],
+                                        Identity *out);
+
 /* Fills the keys that have room, from a file with the identity of the request at `request_path`. */
 MUST_USE Status eval_keys_file_read(const char *path, const Host *host, const Identity *request,
                                     const char *request_path, EvalKeys *keys);

@@ -261,7 +261,9 @@ static Status run_stream(Stream *stream, const Code *code) {
     if (stream->queue_ops)
         TRY(status_context(stream->queue_ops->begin(device->queue, stream->kind), "device %u",
                            device->rank));
-    for (uint32_t i = 0; i < code->count && !events_stopped(device->events);
+    const Span *span = &stream->machine->span;
+    for (uint32_t i = span->from.positions[device->rank][stream->kind];
+         i < span->until.positions[device->rank][stream->kind] && !events_stopped(device->events);
          i += instruction_span(&code->instructions[i])) {
         const Instruction *op = &code->instructions[i];
         for (uint32_t j = 0; j < instruction_span(op); j++)
@@ -291,8 +293,7 @@ static uint32_t most_terms(const Code *code, uint32_t most) {
 
 Status interpreter_run(Device *device, StreamKind kind) {
     const Plan *plan = device->machine->plan;
-    const DeviceProgram *program = &plan->devices[device->rank];
-    const Code *code = kind == STREAM_COMPUTE ? &program->compute : &program->communication;
+    const Code *code = stream_code(&plan->devices[device->rank], kind);
     uint32_t term_count = most_terms(code, 1);
     for (uint32_t i = 0; i < plan->routine_count; i++)
         term_count = most_terms(&plan->routines[i].code, term_count);

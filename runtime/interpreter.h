@@ -5,6 +5,7 @@
 #include "plans/stream_trace.h"
 #include "runtime/backend.h"
 #include "runtime/ciphertexts.h"
+#include "runtime/cuts.h"
 #include "runtime/encoder.h"
 #include "runtime/events.h"
 #include "runtime/mpi/job.h"
@@ -17,6 +18,7 @@
 /* What the devices of a process share. */
 typedef struct {
     const Plan *plan;
+    Span span;
     const BackendOps *ops;
     const QueueOps *queue_ops; /* NULL if work is done when its operation returns */
     Transport transport;
@@ -45,7 +47,7 @@ typedef struct {
     Timeline timeline;
 } Device;
 
-/* Runs a stream of a verified plan to its end, or until the device's events are stopped. */
+/* Runs a stream of a verified plan over the span, or until the device's events are stopped. */
 MUST_USE Status interpreter_run(Device *device, StreamKind kind);
 
 #endif

@@ -40,20 +40,29 @@ static double share_done(const Progress *progress, uint32_t layer) {
            (double)progress->batch_count;
 }
 
+void progress_skip(Progress *progress, uint32_t layer) {
+    progress->skipped +=
+        share_done(progress, layer) - (double)progress->batch / (double)progress->batch_count;
+}
+
+void progress_hold_layer(Progress *progress, uint32_t layer) {
+    progress->pending[layer]++;
+}
+
 void progress_finish_layer(Progress *progress, uint32_t layer) {
     FILE *out = progress->out;
     if (--progress->pending[layer] != 0 || !out)
         return;
     double elapsed = progress->earlier_seconds + clock_seconds() - progress->started;
-    double share = share_done(progress, layer);
+    double share = share_done(progress, layer), timed = share - progress->skipped;
     flockfile(out);
     if (progress->batch_count > 1)
         fprintf(out, "batch %" PRIu64 "/%" PRIu64 ", ", progress->batch + 1, progress->batch_count);
     fprintf(out, "layer %u/%u (%s) done after %s", layer + 1, progress->plan->layer_count,
             progress->plan->layers[layer].name, human_seconds(elapsed).text);
     /* A smaller sample of the work predicts nothing. */
-    if (share > 0.005 && share < 1)
-        fprintf(out, ", about %s left", human_seconds(elapsed / share - elapsed).text);
+    if (timed > 0.005 && share < 1)
+        fprintf(out, ", about %s left", human_seconds(elapsed / timed * (1 - share)).text);
     fputc('\n', out);
     funlockfile(out);
 }

@@ -41,6 +41,18 @@ void ranks_collect(Job *job, uint32_t rank, void *items, size_t size) {
     move_words(job, rank, false, items, size / sizeof(uint64_t));
 }
 
+bool ranks_agree(Job *job, bool yes) {
+    uint64_t all = yes;
+    for (uint32_t rank = 1; job && rank < job_size(job); rank++) {
+        uint64_t theirs = yes;
+        move_words(job, rank, false, &theirs, 1);
+        all &= theirs;
+    }
+    for (uint32_t rank = 1; job && rank < job_size(job); rank++)
+        move_words(job, rank, true, &all, 1);
+    return all;
+}
+
 void ranks_share_keys(Job *job, const Plan *plan, const PlanStatistics *statistics,
                       EvalKeys *keys) {
     const Ring *ring = &plan->ring;
@@ -80,13 +92,14 @@ static void follow(void *context, uint32_t rank, uint64_t batch, uint32_t positi
     const Code *code = &follower->progress->plan->devices[rank].compute;
     if (batch != follower->progress->batch || position == 0)
         return;
-    for (uint32_t *at = &follower->positions[rank]; *at <= position && *at < code->count; ++*at)
+    for (uint32_t *at = &follower->left.from.positions[rank][STREAM_COMPUTE];
+         *at <= position && *at < follower->left.until.positions[rank][STREAM_COMPUTE]; ++*at)
         if (code->instructions[*at].opcode == OP_LAYER)
             progress_finish_layer(follower->progress, code->instructions[*at].index);
 }
 
-void ranks_follow_layers(LayerFollower *follower, Job *job, Progress *progress) {
-    *follower = (LayerFollower){.job = job, .progress = progress};
+void ranks_follow_layers(LayerFollower *follower, Job *job, Progress *progress, const Span *span) {
+    *follower = (LayerFollower){.job = job, .progress = progress, .left = *span};
     if (job_leads(job))
         job_listen(job, follow, follower);
 }

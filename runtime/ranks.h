@@ -5,6 +5,7 @@
 
 #include "plans/statistics.h"
 #include "runtime/ciphertexts.h"
+#include "runtime/cuts.h"
 #include "runtime/eval_keys.h"
 #include "runtime/mpi/job.h"
 #include "runtime/progress.h"
@@ -25,14 +26,17 @@ void ranks_gather_response(Job *job, const Plan *plan, Ciphertexts *response);
 /* Copies `rank`'s memory at `items` to rank 0's. `size` is a multiple of 8; other ranks pass by. */
 void ranks_collect(Job *job, uint32_t rank, void *items, size_t size);
 
-/* On rank 0, for one batch: passes the layers that the other ranks finish to its progress. */
+/* Whether every rank says yes. Accepts a NULL job. */
+bool ranks_agree(Job *job, bool yes);
+
+/* On rank 0, for one span: passes the layers that the other ranks finish to its progress. */
 typedef struct {
     Job *job;
     Progress *progress;
-    uint32_t positions[PLAN_MAX_DEVICES];
+    Span left; /* of the compute streams, what has not been heard of */
 } LayerFollower;
 
-void ranks_follow_layers(LayerFollower *follower, Job *job, Progress *progress);
+void ranks_follow_layers(LayerFollower *follower, Job *job, Progress *progress, const Span *span);
 void ranks_stop_following(LayerFollower *follower); /* once every rank has finished */
 
 #endif

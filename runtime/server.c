@@ -19,6 +19,9 @@ struct Server {
     ProfileRow *profile; /* [device_count][profile_row_count] */
     uint64_t batches_run;
     double created, setup_seconds, run_seconds;
+    double batch_seconds; /* of this request's finished batches, with their pauses at cuts */
+    bool holds_line;      /* of the layer that the last step ended with */
+    bool failed;
 };
 
 /* NULL for all of them. */
@@ -180,6 +183,14 @@ void server_destroy(Server *server) {
     free(server);
 }
 
+const Plan *server_plan(const Server *server) {
+    return server->site.machine.plan;
+}
+
+const char *server_backend(const Server *server) {
+    return server->engine->name;
+}
+
 const Host *server_host(const Server *server) {
     return &server->site.host;
 }
@@ -202,7 +213,7 @@ Ciphertexts *server_response(Server *server) {
 }
 
 /* `shift` turns this process's clock into the trace's. */
-static void trace_batch(Server *server, double shift) {
+static void trace_span(Server *server, double shift) {
     const Plan *plan = server->site.machine.plan;
     for (uint32_t rank = server->site.first_device; rank < server->site.end_device; rank++)
         timeline_shift(&server->site.devices[rank].timeline, shift);
@@ -212,46 +223,112 @@ static void trace_batch(Server *server, double shift) {
             ranks_collect(server->site.options.job, rank, timeline->streams[STREAM_COMPUTE],
                           timeline->count * sizeof(Interval));
         if (server->site.options.trace)
-            timeline_write(timeline, server->site.options.trace, plan, rank);
+            timeline_write(timeline, server->site.options.trace, plan, rank,
+                           &server->site.machine.span);
     }
 }
 
 /* A failure ends the job here, while the memory of unfinished transfers is still mapped. */
 static void run_rank(Server *server, Job *job) {
     LayerFollower follower;
-    ranks_follow_layers(&follower, job, &server->progress);
+    ranks_follow_layers(&follower, job, &server->progress, &server->site.machine.span);
     Status status = server->engine->run(server->state);
     if (status)
         job_abort(job, status);
-    job_note_phase(job, "gathering the response");
+    job_note_phase(job, "waiting for the other ranks");
     job_barrier(job);
     ranks_stop_following(&follower);
-    ranks_gather_response(job, server->site.machine.plan, &server->site.response);
 }
 
-Status server_run(Server *server) {
-    Job *job = server->site.options.job;
-    TRY(server->engine->prepare(server->state));
+static Status note_failure(Server *server, Status status) {
+    server->failed |= status != STATUS_OK;
+    return status;
+}
+
+bool server_failed(const Server *server) {
+    return server->failed;
+}
+
+void server_start_request(Server *server, uint64_t batch_count) {
+    server->progress.batch_count = batch_count;
+    server->progress.skipped = server->batch_seconds = 0;
+    server->batches_run = 0;
+}
+
+Status server_start_batch(Server *server) {
+    TRY(note_failure(server, server->engine->prepare(server->state)));
     memcpy(server->site.response.sealed_lengths, server->site.request.sealed_lengths,
            server->site.request.sealed_bytes);
-    if (job)
-        job_barrier(job);
-
-    double start = clock_seconds(), earlier_seconds = server->run_seconds;
+    server->site.machine.span = (Span){0};
+    server->holds_line = false;
+    if (server->site.options.job)
+        job_barrier(server->site.options.job);
     if (server->batches_run == 0)
-        server->setup_seconds = start - server->created;
-    progress_start_batch(&server->progress, server->batches_run++, earlier_seconds);
+        server->setup_seconds = clock_seconds() - server->created;
+    progress_start_batch(&server->progress, server->batches_run++, server->batch_seconds);
+    return STATUS_OK;
+}
+
+static void advance_span(Machine *machine, const Cut *cut) {
+    machine->span.from = machine->span.until;
+    machine->span.until = cut ? *cut : cut_at_end(machine->plan);
+}
+
+void server_skip_to(Server *server, const Cut *cut) {
+    advance_span(&server->site.machine, cut);
+    progress_skip(&server->progress, server->site.machine.span.until.layer);
+}
+
+static Status run_span(Server *server, bool last) {
+    Job *job = server->site.options.job;
+    double start = clock_seconds(), earlier_seconds = server->run_seconds;
     if (job)
         run_rank(server, job);
     else
         TRY(server->engine->run(server->state));
+    if (job && last) {
+        job_note_phase(job, "gathering the response");
+        ranks_gather_response(job, server->site.machine.plan, &server->site.response);
+    }
     server->run_seconds += clock_seconds() - start;
+    if (last)
+        server->batch_seconds += clock_seconds() - server->progress.started;
     if (server->traced) {
         if (job)
             TRY(job_broadcast(job, &earlier_seconds, sizeof earlier_seconds));
-        trace_batch(server, earlier_seconds - start);
+        trace_span(server, earlier_seconds - start);
     }
     return STATUS_OK;
+}
+
+Status server_run_to(Server *server, const Cut *cut) {
+    Machine *machine = &server->site.machine;
+    if (server->holds_line)
+        progress_finish_layer(&server->progress, machine->span.until.layer);
+    server->holds_line = cut != NULL;
+    if (cut)
+        progress_hold_layer(&server->progress, cut->layer);
+    advance_span(machine, cut);
+    return note_failure(server, run_span(server, !cut));
+}
+
+Status server_run(Server *server) {
+    TRY(server_start_batch(server));
+    return server_run_to(server, NULL);
+}
+
+Status server_read_arena(Server *server, uint32_t rank, uint64_t offset, uint64_t *words,
+                         uint64_t count) {
+    const uint64_t *place = server->site.devices[rank].arena + offset;
+    return note_failure(server,
+                        server->engine->copy(server->state, rank, words, place, count, false));
+}
+
+Status server_write_arena(Server *server, uint32_t rank, uint64_t offset, const uint64_t *words,
+                          uint64_t count) {
+    uint64_t *place = server->site.devices[rank].arena + offset;
+    return note_failure(server,
+                        server->engine->copy(server->state, rank, place, words, count, true));
 }
 
 static DeviceStats device_stats(const Plan *plan, const Device *device) {

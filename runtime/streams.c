@@ -24,10 +24,22 @@ static void stop(void *context) {
     transport->ops->abort(transport->state);
 }
 
+/* Those before the span have happened, though perhaps in another process. */
+static void reset_events(const Device *device) {
+    const Machine *machine = device->machine;
+    events_clear(device->events);
+    for (StreamKind kind = 0; kind < STREAM_COUNT; kind++) {
+        const Code *code = stream_code(&machine->plan->devices[device->rank], kind);
+        for (uint32_t i = 0; i < machine->span.from.positions[device->rank][kind]; i++)
+            if (code->instructions[i].opcode == OP_RECORD)
+                events_record(device->events, code->instructions[i].index);
+    }
+}
+
 Status streams_run(Device *devices, uint32_t device_count,
                    Status (*monitor)(Device *devices, uint32_t device_count)) {
     for (uint32_t i = 0; i < device_count; i++)
-        events_clear(devices[i].events);
+        reset_events(&devices[i]);
     Run run = {devices, device_count, monitor};
     return crew_run(device_count * STREAM_COUNT + (monitor != NULL), work, stop, &run);
 }

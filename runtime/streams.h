@@ -4,7 +4,7 @@
 
 #include "runtime/interpreter.h"
 
-/* Runs the devices to their ends. The first failure stops them all, and is the one returned.
+/* Runs the devices over their span. The first failure stops them all, and is the one returned.
  * `monitor`, unless NULL, runs beside them, and must return once their events are stopped. */
 MUST_USE Status streams_run(Device *devices, uint32_t device_count,
                             Status (*monitor)(Device *devices, uint32_t device_count));

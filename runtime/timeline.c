@@ -16,12 +16,15 @@ void timeline_shift(Timeline *timeline, double seconds) {
     }
 }
 
-void timeline_write(const Timeline *timeline, Trace *trace, const Plan *plan, uint32_t device) {
+void timeline_write(const Timeline *timeline, Trace *trace, const Plan *plan, uint32_t device,
+                    const Span *span) {
     const DeviceProgram *program = &plan->devices[device];
     for (StreamKind kind = 0; kind < STREAM_COUNT; kind++) {
-        const Code *code = kind == STREAM_COMPUTE ? &program->compute : &program->communication;
+        const Code *code = stream_code(program, kind);
         const Interval *times = timeline->streams[kind];
-        for (uint32_t i = 0; i < code->count; i += instruction_span(&code->instructions[i])) {
+        for (uint32_t i = span->from.positions[device][kind];
+             i < span->until.positions[device][kind];
+             i += instruction_span(&code->instructions[i])) {
             const Instruction *op = &code->instructions[i];
             stream_trace_instruction(trace, plan, device, kind, op, times[i].start, times[i].end);
             for (uint32_t j = 1; j < instruction_span(op); j++)

@@ -4,7 +4,7 @@
 #define AEGIS_RUNTIME_TIMELINE_H
 
 #include "base/arena.h"
-#include "plans/stream_trace.h"
+#include "runtime/cuts.h"
 
 typedef struct {
     double start, end;
@@ -17,6 +17,7 @@ typedef struct {
 
 MUST_USE Status timeline_create(Arena *arena, const DeviceProgram *program, Timeline *out);
 void timeline_shift(Timeline *timeline, double seconds);
-void timeline_write(const Timeline *timeline, Trace *trace, const Plan *plan, uint32_t device);
+void timeline_write(const Timeline *timeline, Trace *trace, const Plan *plan, uint32_t device,
+                    const Span *span);
 
 #endif

@@ -176,6 +176,16 @@ static Status run(EngineState *state) {
     return streams_run(state->gpus[0]->device, state->count, monitor_run);
 }
 
+static Status copy(EngineState *state, uint32_t rank, uint64_t *dst, const uint64_t *src,
+                   uint64_t words, bool to_device) {
+    const Gpu *gpu = state->gpus[rank - state->site->first_device];
+    cudaStream_t stream = gpu->streams[STREAM_COMPUTE];
+    TRY(CUDA(cudaSetDevice(gpu->ordinal)));
+    TRY(CUDA(cudaMemcpyAsync(dst, src, words * sizeof *dst,
+                             to_device ? cudaMemcpyHostToDevice : cudaMemcpyDeviceToHost, stream)));
+    return CUDA(cudaStreamSynchronize(stream));
+}
+
 static void destroy(EngineState *state) {
     abort_links(state);
     for (uint32_t i = 0; i < state->count; i++)
@@ -184,4 +194,5 @@ static void destroy(EngineState *state) {
         cudaFreeHost(state->pinned[role]);
 }
 
-const Engine cuda_engine = {"cuda", check, kernels, add_memory, create, prepare, run, destroy};
+const Engine cuda_engine = {"cuda",  check, kernels, add_memory, create,
+                            prepare, run,   copy,    destroy};

@@ -19,6 +19,7 @@ static const double LONGEST_TICK = 0.25; /* more means that this process was sus
 /* Where a GPU is in one stream. */
 typedef struct {
     const Code *code;
+    uint32_t end; /* of the span */
     bool begun;
     uint32_t position; /* of the first instruction that is not known to have ended */
     double reached;    /* when it got there */
@@ -33,7 +34,7 @@ typedef struct {
 } Monitor;
 
 static bool has_ended(const Cursor *cursor) {
-    return cursor->begun && cursor->position == cursor->code->count;
+    return cursor->begun && cursor->position == cursor->end;
 }
 
 /* A group's transfers cannot be timed apart, so each gets the group's time. */
@@ -92,7 +93,7 @@ static Status follow(Monitor *monitor, uint32_t member) {
 }
 
 static void print_cursor(const Plan *plan, const Cursor *cursor, FILE *out) {
-    if (cursor->position == cursor->code->count) {
+    if (cursor->position == cursor->end) {
         fputs("ended", out);
         return;
     }
@@ -169,9 +170,13 @@ Status monitor_run(Device *devices, uint32_t device_count) {
     Monitor monitor = {
         .devices = devices, .device_count = device_count, .machine = devices->machine};
     for (uint32_t member = 0; member < device_count; member++) {
-        const DeviceProgram *program = &monitor.machine->plan->devices[devices[member].rank];
-        monitor.cursors[member][STREAM_COMPUTE].code = &program->compute;
-        monitor.cursors[member][STREAM_COMMUNICATION].code = &program->communication;
+        const Machine *machine = monitor.machine;
+        uint32_t rank = devices[member].rank;
+        for (StreamKind kind = 0; kind < STREAM_COUNT; kind++)
+            monitor.cursors[member][kind] =
+                (Cursor){.code = stream_code(&machine->plan->devices[rank], kind),
+                         .position = machine->span.from.positions[rank][kind],
+                         .end = machine->span.until.positions[rank][kind]};
     }
     return watch(&monitor, run_timeout(&devices->queue->site->options));
 }

@@ -4,6 +4,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/output.h"
 #include "base/units.h"
 #include "runtime/mpi/job_parts.h"
 
@@ -87,14 +88,20 @@ static void trade_heartbeats(Job *job, const Heartbeat *own, double elapsed) {
     }
 }
 
+static _Noreturn void end_process(void) {
+    output_remove_unfinished();
+    _exit(EXIT_FAILURE);
+}
+
 static _Noreturn void end_job(Job *job) {
+    output_remove_unfinished(); /* the abort below may not return */
     const Heartbeat ending = {.state = RANK_ENDING};
     for (int tick = 0; tick * TICK < FAREWELL; tick++) {
         trade_heartbeats(job, &ending, 0);
         job_sleep(TICK);
     }
     job->wire.ops->abort(job->wire.state);
-    _exit(EXIT_FAILURE);
+    end_process();
 }
 
 static _Noreturn void report_loss(Job *job, uint32_t rank, const Heartbeat *last,
@@ -179,7 +186,7 @@ static void watch_ranks(Watch *watch, double elapsed) {
     trade_heartbeats(job, &own, elapsed);
     if (any_peer_is_ending(job)) {
         job_sleep(2 * FAREWELL);
-        _exit(EXIT_FAILURE);
+        end_process();
     }
     judge_self(watch, &own, elapsed);
     bool all_left = own.state == RANK_LEAVING;
@@ -201,13 +208,7 @@ static void watch_mpi(const Watch *watch) {
     fprintf(stderr, "%s: MPI did not %s within %s: a rank has died or stalled (see --timeout)\n",
             watch->job->program, watch->stage == STAGE_OPENING ? "start" : "finish",
             human_seconds(limit).text);
-    _exit(EXIT_FAILURE);
-}
-
-static void obey_termination(const sigset_t *termination) {
-    pthread_sigmask(SIG_UNBLOCK, termination, NULL);
-    (void)raise(SIGTERM);
-    _exit(EXIT_FAILURE);
+    end_process();
 }
 
 /* A launcher sends SIGTERM when a rank has died. The others stay for a moment, to say which. */
@@ -232,7 +233,7 @@ void *job_watch(void *job) {
         if (watch.terminated >= 0)
             watch.terminated += elapsed;
         if (watch.terminated > INQUEST + FAREWELL)
-            obey_termination(&termination);
+            end_process();
     }
     return NULL;
 }

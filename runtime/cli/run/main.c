@@ -9,13 +9,13 @@
 #include "plans/disassemble.h"
 #include "plans/plan_file.h"
 #include "plans/security.h"
+#include "runtime/backend_choice.h"
 #include "runtime/cli/checks.h"
-#include "runtime/cli/run/backend.h"
 #include "runtime/cli/run/modes.h"
 #include "runtime/cli/run/stats.h"
 #include "runtime/measure.h"
 #include "runtime/ranks.h"
-#include "runtime/server.h"
+#include "runtime/service.h"
 
 static const char PROGRAM[] = "aegis-run";
 
@@ -36,6 +36,10 @@ static const char NOTES[] =
     "  AEGIS_NCCL_LIBRARY=FILE       load this in place of libnccl.so.2";
 
 static const char *const BACKENDS[] = {"auto", "cpu", "cuda", NULL};
+
+typedef struct {
+    const char *keys, *request, *response, *checkpoint;
+} ServePaths;
 
 typedef struct {
     const char *plan, *stats, *trace, *target, *measured_target;
@@ -62,6 +66,10 @@ static bool parse(int argc, char **argv, Arguments *out, int *exit_status) {
          .value_name = "response.ct",
          .text = &out->paths.response,
          .help = "where the response goes"},
+        {.name = "--checkpoint",
+         .value_name = "FOLDER",
+         .text = &out->paths.checkpoint,
+         .help = "save the run there after each layer; the same command then resumes it"},
         INPUT_OPTIONS(&out->inputs),
         {.name = "--json", .flag = &out->json, .help = "print each answer as a line of JSON"},
         {.name = "--backend",
@@ -147,6 +155,9 @@ static Status check_usage(const Arguments *arguments) {
                             "simulation takes its links from --target");
     if (arguments->measured_target && arguments->backend == BACKEND_CUDA)
         return status_error("--measure-target times the CPU; `make gpu-check` times a GPU");
+    if (arguments->paths.checkpoint && !is_serving(arguments))
+        return status_error("--checkpoint goes with --keys, --in and --out: a run can resume only "
+                            "with the keys and the request that it began with");
     if (arguments->target && !arguments->simulate)
         return status_error("--target goes with --simulate");
     return trying ? input_options_check(&arguments->inputs) : STATUS_OK;
@@ -176,6 +187,16 @@ static Status check_outputs(const Arguments *arguments) {
     return STATUS_OK;
 }
 
+static Status serve_request(const Plan *plan, const RunOptions *options, const ServePaths *paths,
+                            RunStats *stats) {
+    Service service = {.plan = plan, .options = *options, .keys_path = paths->keys};
+    Status status = service_answer(&service, paths->request, paths->response, paths->checkpoint);
+    if (!status)
+        status = server_report(service.server, stats);
+    service_stop(&service);
+    return status;
+}
+
 /* `job` may be NULL. */
 static Status execute(Arena *arena, const Arguments *arguments, const Plan *plan, Job *job) {
     TRY(status_context(server_check_plan(plan), "%s", arguments->plan));
@@ -189,7 +210,7 @@ static Status execute(Arena *arena, const Arguments *arguments, const Plan *plan
                           .poison = switched_on("AEGIS_POISON"),
                           .job = job,
                           .timeout = arguments->timeout};
-    TRY(backend_choose(arguments->backend, plan, &options));
+    TRY(backend_choose(arguments->backend, &cuda_engine, plan, &options));
     if (leads)
         TRY(check_outputs(arguments));
     if (leads && arguments->trace)

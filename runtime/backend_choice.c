@@ -1,6 +1,5 @@
-#include "runtime/cli/run/backend.h"
+#include "runtime/backend_choice.h"
 
-#include "runtime/engine.h"
 #include "runtime/ranks.h"
 
 typedef struct {
@@ -19,11 +18,12 @@ static Status share_obstacle(Job *job, Obstacle *obstacle) {
     return job_broadcast(job, obstacle, sizeof *obstacle);
 }
 
-Status backend_choose(BackendChoice choice, const Plan *plan, RunOptions *options) {
+Status backend_choose(BackendChoice choice, const Engine *cuda, const Plan *plan,
+                      RunOptions *options) {
     if (options->job)
         TRY(job_check_same(options->job, &choice, sizeof choice,
                            "its --backend differs from rank 0's; give every rank the same"));
-    options->engine = choice == BACKEND_CPU ? &cpu_engine : &cuda_engine;
+    options->engine = choice == BACKEND_CPU ? &cpu_engine : cuda;
     Status status = options->engine->check(plan, options);
     if (choice != BACKEND_AUTO)
         return status_context(status, "--backend %s", options->engine->name);
