@@ -10,8 +10,13 @@ TEST_PYTHON = AEGIS_BUILD="$(abspath $(BUILD))" OPENBLAS_NUM_THREADS=1 $(PYTHON)
 # The suites hide any GPU, so that `--backend auto` does the same on every machine.
 run_tests = CUDA_VISIBLE_DEVICES= $(TEST_PYTHON) -m tests.run $(filter %.py,$(1)) $(call test_programs,$(1))
 
+FAULTS := $(BUILD)/tests/faults/faults.so
+$(FAULTS): tests/faults/faults.c
+	@mkdir -p $(@D)
+	$(CC) $(REQUIRED_CFLAGS) -shared $< -ldl -o $@
+
 test: deps-test
-	$(MAKE) $(PARALLEL) programs $(DOUBLE_PROGRAMS) $(call test_programs,$(QUICK_TESTS))
+	$(MAKE) $(PARALLEL) programs $(FAULTS) $(DOUBLE_PROGRAMS) $(call test_programs,$(QUICK_TESTS))
 	$(call run_tests,$(QUICK_TESTS))
 
 # The tests in TESTS, which need no more than the three programs.

@@ -2,6 +2,8 @@
 
 #include "runtime/ranks.h"
 
+const char *const BACKEND_NAMES[] = {"auto", "cpu", "cuda", NULL};
+
 typedef struct {
     char text[512]; /* empty if there is none */
 } Obstacle;

@@ -1,7 +1,7 @@
 /* aegis-client: everything that needs the secret key. */
 #include "base/cli.h"
 #include "base/integers.h"
-#include "runtime/cli/client/session.h"
+#include "runtime/cli/client/commands.h"
 
 int main(int argc, char **argv) {
     static const Subcommand SUBCOMMANDS[] = {

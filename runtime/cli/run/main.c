@@ -35,8 +35,6 @@ static const char NOTES[] =
     "  AEGIS_KERNELS=NAME            force portable, avx2, avx512 or avx512-ifma\n"
     "  AEGIS_NCCL_LIBRARY=FILE       load this in place of libnccl.so.2";
 
-static const char *const BACKENDS[] = {"auto", "cpu", "cuda", NULL};
-
 typedef struct {
     const char *keys, *request, *response, *checkpoint;
 } ServePaths;
@@ -74,7 +72,7 @@ static bool parse(int argc, char **argv, Arguments *out, int *exit_status) {
         {.name = "--json", .flag = &out->json, .help = "print each answer as a line of JSON"},
         {.name = "--backend",
          .choice = &out->backend,
-         .choices = BACKENDS,
+         .choices = BACKEND_NAMES,
          .help = "where to compute; auto takes GPUs if they can run the plan, else the CPU"},
         {.name = "--threads",
          .value_name = "N",

@@ -2,8 +2,9 @@
 
 #include "base/file.h"
 #include "base/path.h"
-#include "runtime/cli/batches.h"
+#include "runtime/cli/answers.h"
 #include "runtime/cli/run/modes.h"
+#include "runtime/client/batches.h"
 #include "runtime/mpi/job.h"
 #include "runtime/trial.h"
 
@@ -46,7 +47,7 @@ Status try_inputs(Arena *arena, const Plan *plan, const char *plan_path, const R
         file.label_count = 0;
     file.packing = plan->packing;
     Batches batches;
-    TRY(batches_open(arena, inputs, &file, &batches));
+    TRY(batches_open(arena, inputs, &file, stderr, &batches));
 
     Trial trial;
     Status status = trial_create(plan, options, batches.count, &trial);

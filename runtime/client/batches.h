@@ -1,8 +1,9 @@
-/* A command line's inputs in batches, and their answers on standard output. */
-#ifndef AEGIS_RUNTIME_CLI_BATCHES_H
-#define AEGIS_RUNTIME_CLI_BATCHES_H
+/* A user's inputs in batches, and their answers with the model's labels. */
+#ifndef AEGIS_RUNTIME_CLIENT_BATCHES_H
+#define AEGIS_RUNTIME_CLIENT_BATCHES_H
 
 #include "base/inputs.h"
+#include "base/result.h"
 #include "plans/client_file.h"
 #include "runtime/client/client.h"
 
@@ -12,15 +13,14 @@ typedef struct {
     uint64_t count;
 } Batches;
 
-/* Checks every input against the model, so that none is refused after the work has begun. */
+/* Checks every input against the model, so that none is refused after the work has begun.
+ * `notes`, unless NULL, hears of inputs that were cut. */
 MUST_USE Status batches_open(Arena *arena, const InputOptions *options, const ClientFile *file,
-                             Batches *out);
+                             FILE *notes, Batches *out);
 
 MUST_USE Status batches_get(const Batches *batches, uint64_t number, Arena *arena, Sequence **texts,
                             uint32_t *text_count);
 
-/* Fails once standard output cannot be written. */
-MUST_USE Status answers_print(const ClientFile *file, const Answer *answers, uint32_t count,
-                              bool json);
+Result answer_result(const ClientFile *file, const Answer *answer);
 
 #endif

@@ -1,9 +1,4 @@
-#include "runtime/cli/batches.h"
-
-#include <errno.h>
-#include <string.h>
-
-#include "base/result.h"
+#include "runtime/client/batches.h"
 
 static Status check_input(const Inputs *inputs, size_t index, const Packing *packing) {
     Arena arena = {0};
@@ -16,7 +11,7 @@ static Status check_input(const Inputs *inputs, size_t index, const Packing *pac
     return status;
 }
 
-Status batches_open(Arena *arena, const InputOptions *options, const ClientFile *file,
+Status batches_open(Arena *arena, const InputOptions *options, const ClientFile *file, FILE *notes,
                     Batches *out) {
     const Packing *packing = &file->packing;
     const Inputs *inputs;
@@ -25,8 +20,8 @@ Status batches_open(Arena *arena, const InputOptions *options, const ClientFile 
     size_t count = inputs_count(inputs);
     for (size_t i = 0; i < count; i++)
         TRY(check_input(inputs, i, packing));
-    if (inputs_truncated(inputs))
-        fprintf(stderr, "note: cut %zu of %zu inputs to %u tokens\n", inputs_truncated(inputs),
+    if (notes && inputs_truncated(inputs))
+        fprintf(notes, "note: cut %zu of %zu inputs to %u tokens\n", inputs_truncated(inputs),
                 count, packing->layout.tokens);
     uint32_t size = packing->layout.batch;
     *out = (Batches){inputs, size, (count + size - 1) / size};
@@ -44,15 +39,9 @@ Status batches_get(const Batches *batches, uint64_t number, Arena *arena, Sequen
     return STATUS_OK;
 }
 
-Status answers_print(const ClientFile *file, const Answer *answers, uint32_t count, bool json) {
-    for (uint32_t i = 0; i < count; i++) {
-        Result result = {.values = answers[i].values,
-                         .rows = answers[i].rows,
-                         .width = answers[i].width,
-                         .labels = file->label_count ? file->labels : NULL};
-        result_print(stdout, &result, json);
-    }
-    if (fflush(stdout) != 0)
-        return status_error("cannot write to standard output: %s", strerror(errno));
-    return STATUS_OK;
+Result answer_result(const ClientFile *file, const Answer *answer) {
+    return (Result){.values = answer->values,
+                    .rows = answer->rows,
+                    .width = answer->width,
+                    .labels = file->label_count ? file->labels : NULL};
 }
