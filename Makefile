@@ -27,12 +27,13 @@ all:
 	$(MAKE) $(PARALLEL) programs
 programs: $(PROGRAMS)
 
-# A folder is a static library, less its cli/ and cuda/ subfolders. FOLDER/rules.mk adds generated
-# objects (FOLDER_GENERATED) and per-file flags.
+# A folder is a static library, less its cli/, cuda/ and library/ subfolders. FOLDER/rules.mk adds
+# generated objects (FOLDER_GENERATED) and per-file flags.
 FOLDERS := base kernels plans dsl compiler runtime
 -include $(addsuffix /rules.mk,$(FOLDERS))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
-library_sources = $(sort $(shell find $(1) -name '*.c' -not -path '*/cli/*' -not -path '*/cuda/*'))
+library_sources = $(sort $(shell find $(1) -name '*.c' -not -path '*/cli/*' -not -path '*/cuda/*' \
+	-not -path '*/library/*'))
 libraries = $(patsubst %,$(BUILD)/lib/%.a,$(1))
 
 # What each folder may depend on, in link order.

@@ -9,7 +9,6 @@ from tests.e2e.commands import TOY, Argument, CommandTest, Deployment, Finished,
 from tests.e2e.seeded_model import SMALL
 from tests.oracle.seeded_bert import VOCABULARY, write_bert
 
-LAYERS = 3
 # With four groups a tile, devices trade the input of every layer. The first `x` lives to the end.
 MODEL = f"""checkpoint "bert/model.safetensors"
 embedding {{
@@ -19,8 +18,8 @@ embedding {{
 layout {{ s_tok = 4 }}
 input x: [8, 16] in [-16, 16]
 weight w: [16, 16] = "bert.pooler.dense.weight"
-y = x
-repeat {LAYERS} as layer {{
+y = x + linear(x, w)
+repeat 2 as layer {{
     y = x + linear(y, w)
 }}
 output y

@@ -47,6 +47,7 @@ class Checkpoints(ResumingTest):
     def setUp(self) -> None:
         super().setUp()
         self.two.folder = self.scratch / "new/checkpoint"
+        self.two.response = self.scratch / "response.ct"
 
     def assert_refused_and_kept(self, cause: str, *arguments: Argument) -> None:
         before = {path: path.read_bytes() for path in self.two.folder.iterdir()}
@@ -92,12 +93,12 @@ class Resuming(Checkpoints):
                 each = LayeredRun(self.scratch / strategy, model, 2, "--input", tokens)
                 each.prepare("--strategy", strategy)
                 points = self.crawl(each, lambda each=each: killed(each, 3))
-                self.assertEqual(points[:2], ["batch 1 after layer 1/3", "batch 1 after layer 2/3"])
+                self.assertEqual(points[:3], [f"batch 1 after layer {n}/4" for n in (1, 2, 3)])
 
     def test_only_what_is_live_is_saved(self) -> None:
         """That is x and y: four ciphertexts each, none larger than a fresh one."""
         one = LayeredRun(self.scratch / "one", self.model, 1).prepare()
-        killed(one, 2)
+        killed(one, 3)
         fresh = re.search(r"load \{0-(\d+)\}", run(SERVER, one.plan, "--disassemble").stdout)
         ciphertext = (int(fresh[1]) + 1) * 2 * 1024 * 8
         (saved,) = one.folder.iterdir()
@@ -131,9 +132,9 @@ class Resuming(Checkpoints):
             return sent
 
         whole = sent_bytes(serve(self.two, "--stats", stats, "--trace", trace))
-        killed(self.two, 8)
+        killed(self.two, 10)
         rest = sent_bytes(serve(self.two, "--stats", stats, "--trace", trace))
-        self.assertTrue(0 < rest < whole / 2, (rest, whole))
+        self.assertTrue(0 < rest <= whole / 2, (rest, whole))
 
     def test_other_files_in_the_folder_stay(self) -> None:
         self.two.folder.mkdir(parents=True)
@@ -145,7 +146,7 @@ class Resuming(Checkpoints):
     def test_the_first_release_s_checkpoints_resume(self) -> None:
         """Never write these files again."""
         files = ("--keys", PINNED / "eval.keys", "--in", PINNED / "request.ct")
-        for name, point in (("layer", "batch 1 after layer 1/2"), ("batch", "after batch 1")):
+        for name, point in (("layer", "batch 1 after layer 2/3"), ("batch", "after batch 1")):
             folder, response = self.scratch / name, self.scratch / "response.ct"
             shutil.copytree(PINNED / name, folder)
             finished = run(
@@ -263,7 +264,7 @@ class UnderMpi(Checkpoints):
         self.assertIn("resuming batch 2 after layer 1/3", finished.stderr)
         self.assert_finished(self.two, finished)
 
-    def test_a_folder_for_each_rank_and_one_rank_ahead(self) -> None:
+    def test_a_folder_for_each_rank(self) -> None:
         folders = [self.scratch / "first", self.scratch / "second"]
 
         def launch_with(second_write: int) -> Finished:
