@@ -9,7 +9,7 @@ int command_import(int argc, char **argv) {
         {.name = "FOLDER",
          .text = &folder,
          .required = true,
-         .help = "holds config.json and, for a model that can run, model.safetensors"},
+         .help = "holds config.json and, for a model that can run, safetensors weights"},
         {.name = "--output",
          .letter = 'o',
          .value_name = "MODEL.aegis",
@@ -21,7 +21,8 @@ int command_import(int argc, char **argv) {
     };
     const Command command = {
         .name = "aegisc import",
-        .summary = "Writes a model file for a Hugging Face BERT folder.",
+        .summary = "Writes a model file for a Hugging Face folder: BERT, DistilBERT, RoBERTa, "
+                   "GPT-2 or Llama.",
         .options = options,
         .option_count = COUNT_OF(options),
         .notes =

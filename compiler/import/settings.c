@@ -27,6 +27,10 @@ static const json_t *find(const Settings *settings, const char *key) {
     return json_is_null(value) ? NULL : value;
 }
 
+bool settings_has(const Settings *settings, const char *key) {
+    return find(settings, key) != NULL;
+}
+
 Status settings_string(const Settings *settings, const char *key, const char **value) {
     const json_t *found = find(settings, key);
     if (found && !json_is_string(found))
@@ -54,14 +58,20 @@ Status settings_positive(const Settings *settings, const char *key, double *valu
     return STATUS_OK;
 }
 
-Status settings_count(const Settings *settings, const char *key, uint32_t most, uint32_t *value) {
+Status settings_whole(const Settings *settings, const char *key, uint32_t least, uint32_t most,
+                      uint32_t *value) {
     const json_t *found = find(settings, key);
     if (!found)
-        return *value ? STATUS_OK : status_error("%s lacks '%s'", settings->path, key);
+        return STATUS_OK;
     double number = json_number_value(found);
-    if (number < 1 || number > most || number != (uint32_t)number)
-        return status_error("%s: '%s' must be a whole number from 1 to %u", settings->path, key,
-                            most);
+    if (!json_is_number(found) || number < least || number > most || number != (uint32_t)number)
+        return status_error("%s: '%s' must be a whole number from %u to %u", settings->path, key,
+                            least, most);
     *value = (uint32_t)number;
     return STATUS_OK;
+}
+
+Status settings_count(const Settings *settings, const char *key, uint32_t most, uint32_t *value) {
+    TRY(settings_whole(settings, key, 1, most, value));
+    return *value ? STATUS_OK : status_error("%s lacks '%s'", settings->path, key);
 }

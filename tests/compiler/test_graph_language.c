@@ -177,7 +177,11 @@ TEST(mistakes_with_shapes_and_declarations_are_explained) {
         {"default { batch = 1 }", "did you mean 'defaults'?"},
         {INPUT "output pool_first(x)\nlabels \"a\", \"b\"", "2 labels, but the output has width 6"},
         {"input x: [8, 1]\noutput x\nlabels \"a\"", "row for each token"},
-        {"embedding { lowercase = true }", "both 'vocabulary' and 'words'"},
+        {"embedding { lowercase = true }", "needs 'words'"},
+        {"embedding { weight words: [9, 6]; lowercase = true }", "there is none"},
+        {"embedding { weight words: [9, 6]; first_position = 2 }", "no positions"},
+        {INPUT "output pool_last(x)\nembedding { weight words: [9, 6]; next_token = true }",
+         "pooled output of width 9"},
         {INPUT "output x\nembedding { vocabulary = \"v\"; weight words: [9, 5] }", "has width 5"},
     };
     assert_all_refused(CASES, COUNT_OF(CASES));

@@ -196,9 +196,9 @@ TEST(relative_paths_stay_relative) {
 
 TEST(a_config_that_cannot_be_followed_names_the_cause) {
     static const char *const CASES[][2] = {
-        {"\"model_type\": \"gpt2\"", "model type 'gpt2' is not supported"},
+        {"\"model_type\": \"t5\"", "model type 't5' is not supported"},
         {"\"architectures\": [\"BertForQuestionAnswering\"]", "'BertForQuestionAnswering'"},
-        {SIZES ", \"hidden_act\": \"relu\"", "activation 'relu'"},
+        {SIZES ", \"hidden_act\": \"mish\"", "activation 'mish'"},
         {SIZES ", \"position_embedding_type\": \"relative_key\"", "'relative_key'"},
         {SIZES ", \"type_vocab_size\": 1", "suggests 'roberta'"},
         {SIZES ", \"is_decoder\": true", "is_decoder"},
@@ -231,8 +231,10 @@ TEST(a_folder_that_cannot_be_read_names_the_cause) {
     write_checkpoint("files", (Style){"roberta.", "weight", "bias", true});
     assert_fails_with(import("files", 0), "no BERT encoder");
     write_checkpoint("files", USUAL);
-    assert_int_equal(unlink(scratch_path("files/vocab.txt")), 0);
-    assert_fails_with(import("files", 0), "no vocab.txt");
+    write_in("files", "modules.json", "[{\"type\": \"Pooling\", \"path\": \"a/../..\"}]");
+    assert_fails_with(import("files", 0), "must lie inside the folder");
+    write_in("files", "modules.json", "[{\"type\": \"Pooling\", \"path\": \"p\"}]");
+    assert_fails_with(import("files", 0), "p/config.json is missing");
 }
 
 int main(void) {

@@ -84,7 +84,7 @@ class UserFiles(CommandTest):
         for name in ("config.json", "model.safetensors"):
             self.assert_refused("aegisc import", "aegisc", self.folder / name, "--emit", "ast")
 
-    def test_added_tokens_are_refused(self) -> None:
+    def test_a_vocabulary_cannot_stand_for_added_tokens(self) -> None:
         config = self.folder / "tokenizer_config.json"
         config.write_text(json.dumps({"added_tokens_decoder": {"0": {"content": "[PAD]"}}}))
         run(*self.importing)
@@ -95,7 +95,8 @@ class UserFiles(CommandTest):
             (self.folder / "added_tokens.json", {"<url>": 7000}),
         ):
             path.write_text(json.dumps(settings))
-            self.assert_refused(f"{path.name} adds the token '<url>'", *self.importing)
+            self.assertIn(f"{path.name} adds the token '<url>'", run(*self.importing).stderr)
+            self.assert_refused("--ids", "aegisc", "eval", self.model, "--text", "fine")
 
     def test_blank_lines_may_end_a_vocabulary(self) -> None:
         evaluating = ("aegisc", "eval", self.model, "--text", "a fine film")

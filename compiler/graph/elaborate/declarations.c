@@ -21,9 +21,7 @@ static Status evaluate_child(Elaborator *elaborator, const Ast *statement, uint3
     return evaluate_expression(elaborator, &elaborator->globals, statement->children[index], value);
 }
 
-/* A path in the file starts at the file's folder. */
-static Status value_path(Elaborator *elaborator, const Value *value, const char *what,
-                         const char **path) {
+Status value_path(Elaborator *elaborator, const Value *value, const char *what, const char **path) {
     TRY(value_expect(value, VALUE_STRING, what));
     Model *model = elaborator->model;
     *path = path_beside(&model->arena, model->path, value->string);
@@ -98,9 +96,8 @@ static bool is_among(const char *name, const char *const *known) {
     return *known != NULL;
 }
 
-/* A section's settings are the names that its body defines. */
-static Status read_settings(Elaborator *elaborator, const Ast *section, const char *const *known,
-                            Scope *settings) {
+Status read_settings(Elaborator *elaborator, const Ast *section, const char *const *known,
+                     Scope *settings) {
     *settings = (Scope){.outer = &elaborator->globals, .sealed = true};
     const Ast *body = section->children[0];
     TRY(run_statements(elaborator, settings, body, body->count));
@@ -144,48 +141,9 @@ static Status run_defaults(Elaborator *elaborator, const Ast *section) {
     return defaults->params ? STATUS_OK : status_out_of_memory();
 }
 
-static Status read_tokenizer(Elaborator *elaborator, const Scope *settings, DraftEmbedding *draft) {
-    const Value *vocabulary = scope_value(settings, "vocabulary");
-    draft->vocabulary_location = vocabulary->location;
-    TRY(value_path(elaborator, vocabulary, "vocabulary", &draft->vocabulary));
-    TokenizerOptions *options = &draft->tokenizer;
-    options->lowercase = true;
-    TRY(value_boolean(scope_value(settings, "lowercase"), "lowercase", &options->lowercase));
-    options->strip_accents = options->lowercase;
-    return value_boolean(scope_value(settings, "strip_accents"), "strip_accents",
-                         &options->strip_accents);
-}
-
-static Status read_tables(const Scope *settings, DraftEmbedding *draft) {
-    const Value *words = scope_value(settings, "words");
-    TRY(value_expect(words, VALUE_WEIGHT, "words"));
-    uint32_t width = (uint32_t)words->weight->shape.sizes[words->weight->shape.rank - 1];
-    TRY(value_weight(words, "words", 2, width, &draft->words));
-    TRY(value_weight(scope_value(settings, "positions"), "positions", 2, width, &draft->positions));
-    TRY(value_weight(scope_value(settings, "types"), "types", 2, width, &draft->types));
-    TRY(value_weight(scope_value(settings, "norm_weight"), "norm_weight", 1, width,
-                     &draft->norm_weight));
-    TRY(value_weight(scope_value(settings, "norm_bias"), "norm_bias", 1, width, &draft->norm_bias));
-    if (draft->norm_bias && !draft->norm_weight)
-        return location_error(draft->norm_bias->location, "declare norm_weight too",
-                              "the embedding has a norm_bias but no norm_weight");
-    draft->epsilon = DEFAULT_EPSILON;
-    return value_positive(scope_value(settings, "epsilon"), "epsilon", &draft->epsilon);
-}
-
 static Status run_embedding(Elaborator *elaborator, const Ast *section) {
-    static const char *const KNOWN[] = {"vocabulary", "lowercase", "strip_accents", "words",
-                                        "positions",  "types",     "norm_weight",   "norm_bias",
-                                        "epsilon",    NULL};
-    Scope settings;
     TRY(claim(&elaborator->embedding, section, "embedding"));
-    TRY(read_settings(elaborator, section, KNOWN, &settings));
-    if (!scope_find(&settings, "vocabulary") || !scope_find(&settings, "words"))
-        return location_error(section->location,
-                              "give it vocabulary = \"vocab.txt\" and weight words: [count, width]",
-                              "an embedding needs both 'vocabulary' and 'words'");
-    TRY(read_tokenizer(elaborator, &settings, &elaborator->draft_embedding));
-    return read_tables(&settings, &elaborator->draft_embedding);
+    return read_embedding_section(elaborator, section);
 }
 
 static Status run_section(Elaborator *elaborator, const Ast *section) {
@@ -225,22 +183,6 @@ static Status check_labels(const Elaborator *elaborator) {
         return location_error(location, "pool the output with pool_first or pool_mean",
                               "labels name the answer for a whole input, but the output has a "
                               "row for each token");
-    return STATUS_OK;
-}
-
-static Status check_embedding(const Elaborator *elaborator) {
-    const DraftEmbedding *draft = &elaborator->draft_embedding;
-    uint32_t width = elaborator->nodes[0].node.width, tokens = elaborator->model->graph.tokens;
-    if (draft->words->shape.sizes[1] != width)
-        return location_error(draft->words->location, "give both the same width",
-                              "the embedding has width %u, but the input has width %u",
-                              (uint32_t)draft->words->shape.sizes[1], width);
-    if (elaborator->checkpoint && draft->positions && draft->positions->shape.sizes[0] < tokens)
-        return location_error(draft->positions->location,
-                              elaborator->tokens_override ? "lower --tokens"
-                                                          : "give the input fewer tokens",
-                              "the position table has %u rows, too few for %u tokens",
-                              (uint32_t)draft->positions->shape.sizes[0], tokens);
     return STATUS_OK;
 }
 

@@ -16,10 +16,12 @@ typedef struct {
 } DraftNode;
 
 typedef struct {
-    const char *vocabulary; /* a path that works from the current folder */
+    const char *vocabulary; /* a path that works from the current folder, or NULL */
     SourceLocation vocabulary_location;
-    TokenizerOptions tokenizer;
+    TokenizerOptions casing;
+    bool casing_given, next_token;
     const Weight *words, *positions, *types, *norm_weight, *norm_bias;
+    uint32_t first_position;
     double epsilon;
 } DraftEmbedding;
 
@@ -109,6 +111,18 @@ MUST_USE Status run_statements(Elaborator *elaborator, Scope *scope, const Ast *
 MUST_USE Status run_declaration(Elaborator *elaborator, const Ast *statement);
 MUST_USE Status check_declarations(Elaborator *elaborator, const Ast *program);
 
+/* A path in the file starts at the file's folder. A section's settings are the names that its body
+ * defines. */
+MUST_USE Status value_path(Elaborator *elaborator, const Value *value, const char *what,
+                           const char **path);
+MUST_USE Status read_settings(Elaborator *elaborator, const Ast *section, const char *const *known,
+                              Scope *settings);
+
+/* embedding.c. finish_embedding comes once the model has its tables. */
+MUST_USE Status read_embedding_section(Elaborator *elaborator, const Ast *section);
+MUST_USE Status check_embedding(const Elaborator *elaborator);
+MUST_USE Status finish_embedding(Elaborator *elaborator);
+
 /* layers.c. prune_nodes drops what the output does not need, and names the rest. */
 MUST_USE Status begin_layer(Elaborator *elaborator, const char *name);
 MUST_USE Status repetition_title(Elaborator *elaborator, const Ast *repeat, const char **title);
@@ -116,5 +130,8 @@ MUST_USE Status prune_nodes(Elaborator *elaborator);
 
 /* weights.c: reads the checkpoint into the nodes and the embedding. */
 MUST_USE Status bind_weights(Elaborator *elaborator);
+
+/* Consumes `status`, and points at the line that led to it. */
+MUST_USE Status locate(Status status, SourceLocation location, const char *remedy);
 
 #endif

@@ -9,8 +9,7 @@ typedef struct {
     Arena *arena;
 } Checkpoint;
 
-/* Consumes `status`, and points at the line that led to it. */
-static Status locate(Status status, SourceLocation location, const char *remedy) {
+Status locate(Status status, SourceLocation location, const char *remedy) {
     if (!status)
         return STATUS_OK;
     Status located = location_error(location, remedy, "%s", status_message(status));
@@ -53,20 +52,26 @@ static Status load_embedding(Checkpoint *checkpoint, const DraftEmbedding *draft
                              .positions = table_rows(draft->positions),
                              .types = table_rows(draft->types),
                              .epsilon = draft->epsilon};
-    TRY(locate(tokenizer_load(checkpoint->arena, draft->vocabulary, draft->tokenizer,
-                              &embedding->tokenizer),
-               draft->vocabulary_location,
-               "name a WordPiece vocab.txt; the path starts at this file's folder"));
     TRY(load_weight(checkpoint, draft->words, &embedding->word));
     TRY(load_weight(checkpoint, draft->positions, &embedding->position));
     TRY(load_weight(checkpoint, draft->types, &embedding->type));
     TRY(load_weight(checkpoint, draft->norm_weight, &embedding->norm_weight));
-    TRY(load_weight(checkpoint, draft->norm_bias, &embedding->norm_bias));
-    return locate(embedding_check(embedding), draft->vocabulary_location,
-                  "use the vocabulary that the tables were trained with");
+    return load_weight(checkpoint, draft->norm_bias, &embedding->norm_bias);
+}
+
+/* So that no output replaces one. */
+static Status list_shards(Model *model, const Safetensors *file) {
+    for (size_t i = 0; i < file->shard_count; i++) {
+        const char *path = arena_format(&model->arena, "%s", file->shards[i].path);
+        if (!path)
+            return status_out_of_memory();
+        ARENA_PUSH(&model->arena, model->files, model->file_count, path);
+    }
+    return STATUS_OK;
 }
 
 static Status load_all(Elaborator *elaborator, Checkpoint *checkpoint) {
+    TRY(list_shards(elaborator->model, &checkpoint->file));
     ARENA_NEW(&elaborator->scratch, checkpoint->loaded, checkpoint->file.count);
     for (uint32_t i = 0; i < elaborator->node_count; i++) {
         DraftNode *draft = &elaborator->nodes[i];
@@ -75,7 +80,8 @@ static Status load_all(Elaborator *elaborator, Checkpoint *checkpoint) {
     }
     if (!elaborator->embedding)
         return STATUS_OK;
-    return load_embedding(checkpoint, &elaborator->draft_embedding, &elaborator->model->embedding);
+    TRY(load_embedding(checkpoint, &elaborator->draft_embedding, &elaborator->model->embedding));
+    return finish_embedding(elaborator);
 }
 
 static bool needs_weights(const Elaborator *elaborator) {
@@ -91,9 +97,10 @@ Status bind_weights(Elaborator *elaborator) {
         return STATUS_OK;
     }
     Checkpoint checkpoint = {.arena = &elaborator->model->arena};
-    TRY(locate(safetensors_open(elaborator->checkpoint_path, &checkpoint.file),
-               elaborator->checkpoint->children[0]->location,
-               "name a safetensors file; the path starts at this file's folder"));
+    TRY(locate(
+        safetensors_open(elaborator->checkpoint_path, &checkpoint.file),
+        elaborator->checkpoint->children[0]->location,
+        "name a safetensors file or an index of shards; the path starts at this file's folder"));
     Status status = load_all(elaborator, &checkpoint);
     safetensors_close(&checkpoint.file);
     return status;
