@@ -3,15 +3,18 @@
 Each test prints its errors, and each step's wall time and peak resident memory.
 """
 
+import shutil
 from pathlib import Path
 
 import numpy as np
 
 from tests.e2e.commands import (
+    EXAMPLE,
     Argument,
     CommandTest,
     Deployment,
     Finished,
+    attempt,
     evaluate,
     largest_error,
     read_demo_table,
@@ -24,8 +27,17 @@ from tests.oracle.bert import Bert, cosine
 from tests.oracle.safetensors_file import Array
 from tests.oracle.seeded_bert import Shape
 from tests.real import datasets
+from tests.real.stories import Stories
 
 GIB = 2**30
+SST2_BATCHES = {16: 128, 32: 32, 64: 16}  # by tokens: the batch of least predicted time a sentence
+
+
+def print_scores(name: str, logits: Array, labels: Array) -> None:
+    """F1 is that of the positive class. A result that is not a number counts as wrong."""
+    chosen = np.where(np.isfinite(logits).all(1), logits.argmax(1), 1 - labels)
+    f1 = 2 * np.sum(chosen * labels) / (chosen.sum() + labels.sum())
+    print(f"  {name:10} accuracy {np.mean(chosen == labels):.4f}, F1 {f1:.4f}")
 
 
 class LongRuns(CommandTest):
@@ -44,8 +56,8 @@ class LongRuns(CommandTest):
     def prepare(self, checkpoint: Path, tokens: int, samples: Path) -> None:
         self.step("calibrate", datasets.prepare(self.model, checkpoint, tokens, samples))
 
-    def deploy(self) -> None:
-        self.step("compile", self.deployment.compile(self.model, "--devices", 2))
+    def deploy(self, *options: Argument) -> None:
+        self.step("compile", self.deployment.compile(self.model, "--devices", 2, *options))
         self.step("keygen", self.deployment.keygen())
 
     def ask(self, *source: Argument) -> Array:
@@ -105,6 +117,53 @@ class LongRuns(CommandTest):
         similarity = cosine(self.ask("--text", texts[0])[0], weather)
         print(f"  cosine to the exact embedding {similarity:.6f}")
         self.assertGreaterEqual(similarity, 0.999)
+
+    def test_stories(self) -> None:
+        stories = Stories(self.scratch)
+        self.model = stories.model
+        self.deploy("--batch", len(stories.ids))
+        outputs = self.ask("--texts", stories.prompts)
+        for got, wanted in zip(outputs, stories.logits, strict=True):
+            tokens = [stories.pieces.texts[logits.argmax()] for logits in (got, wanted)]
+            print(f"  {tokens[0]!r} for {tokens[1]!r}: error {largest_error(got, wanted):.5f}")
+        self.assert_close(outputs, stories.logits, 0.1)
+        self.assertEqual(outputs.argmax(1).tolist(), stories.logits.argmax(1).tolist())
+
+    def classify(self, texts: list[str], tokens: int) -> tuple[Array, float]:
+        """The logits, and the server's time. One untrusted result must not lose the others."""
+        print(f"  {len(texts)} sentences of up to {tokens} tokens", flush=True)
+        deployment, file = self.deployment, write_texts(self.scratch / "texts.txt", texts)
+        shutil.rmtree(deployment.secret.parent, ignore_errors=True)
+        self.deploy("--tokens", tokens, "--batch", SST2_BATCHES[tokens])
+        self.step("encrypt", deployment.encrypt("--texts", file, "--truncate"))
+        seconds = self.step("run", deployment.serve()).seconds
+        files = (deployment.client, "--secret", deployment.secret, deployment.response)
+        finished = self.step("decrypt", attempt("aegis-client", "decrypt", *files, "--json"))
+        self.assertEqual(len(finished.answers), len(texts), finished)
+        print(finished.stderr, end="")
+        return finished.outputs, seconds
+
+    def test_sst2(self) -> None:
+        """Each sentence goes to the shortest plan that holds it."""
+        self.model = EXAMPLE
+        sentences, labels = np.array(datasets.dev_sentences()), np.array(datasets.dev_labels())
+        file = write_texts(self.scratch / "all.txt", sentences.tolist())
+        plain = evaluate(EXAMPLE, "graph", "--texts", file, "--truncate")
+        lengths = [len(answer["tokens"]) for answer in plain.answers]
+        plans = np.array([min(t for t in SST2_BATCHES if t >= length) for length in lengths])
+        encrypted, seconds = np.full_like(plain.outputs, np.nan), 0.0
+        for tokens in sorted(set(plans.tolist())):
+            rows = plans == tokens
+            encrypted[rows], spent = self.classify(sentences[rows].tolist(), tokens)
+            seconds += spent
+        answered = np.isfinite(encrypted).all(1)
+        same = answered & (encrypted.argmax(1) == plain.outputs.argmax(1))
+        print(f"  same label on {same.sum()} of {len(same)}; {np.sum(~answered)} untrusted")
+        print(f"  largest logit error {np.nanmax(np.abs(encrypted - plain.outputs)):.5f}")
+        print_scores("plaintext", plain.outputs, labels)
+        print_scores("encrypted", encrypted, labels)
+        print(f"  {seconds / len(same):.2f} s a sentence on the server, {seconds:.0f} s in all")
+        self.assertGreaterEqual(same.mean(), 0.99)
 
     def test_tokens2048(self) -> None:
         shape = Shape(layers=1, width=32, heads=1, ffn=64, labels=(), positions=2048)

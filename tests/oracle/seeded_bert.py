@@ -54,7 +54,11 @@ class SeededWeights(SeededTensors):
     def __init__(self, shape: Shape, seed: int) -> None:
         super().__init__(shape.width, seed)
         prefix, width = "bert." if shape.labels else "", shape.width
-        for table, rows in (("word", len(VOCABULARY)), ("position", shape.positions), ("token_type", 2)):
+        for table, rows in (
+            ("word", len(VOCABULARY)),
+            ("position", shape.positions),
+            ("token_type", 2),
+        ):
             values = self.random.normal(0, 0.05 if table == "word" else 0.02, (rows, width))
             self.tensors[f"{prefix}embeddings.{table}_embeddings.weight"] = values
         self.add_norm(f"{prefix}embeddings.LayerNorm")
