@@ -19,8 +19,8 @@ static Recipe on_range(double low, double high, const char *output) {
 }
 
 TEST(linear_layers_of_any_width) {
-    static const uint32_t WIDTHS[][2] = {{1, 1},   {1, 3},   {3, 1},   {15, 17}, {16, 16},
-                                         {17, 15}, {197, 3}, {3, 197}, {33, 48}};
+    static const uint32_t WIDTHS[][2] = {{1, 1},   {1, 3},   {3, 1},   {15, 17}, {16, 16}, {17, 15},
+                                         {197, 3}, {3, 197}, {33, 48}, {768, 3}, {3, 768}};
     for (size_t i = 0; i < COUNT_OF(WIDTHS); i++) {
         const char *statements = scratch_format("output dense(x, %u)", WIDTHS[i][1]);
         check(5, WIDTHS[i][0], 16, statements, NOISE);
