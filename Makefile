@@ -1,7 +1,6 @@
-# Builds the three programs. mk/ has the other targets; V=1 shows every command.
+# Builds the three programs and the library. mk/ has the other targets; V=1 shows every command.
 BUILD ?= build
 CFLAGS ?= -O2 -g
-PREFIX ?= /usr/local
 JOBS ?= $(shell nproc)
 PACKAGES := yaml-0.1 jansson libsodium libutf8proc
 PACKAGE_CFLAGS := $(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)
@@ -11,7 +10,8 @@ PACKAGE_CFLAGS := $(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)
 REQUIRED_CFLAGS := -std=c11 -D_GNU_SOURCE -ffp-contract=off -fPIC -fno-semantic-interposition \
 	-pthread -Wall -Wextra -I. -I$(BUILD)/gen
 ALL_CFLAGS = $(REQUIRED_CFLAGS) $(PACKAGE_CFLAGS) $(CPPFLAGS) $(CFLAGS)
-LDLIBS = $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
+PACKAGE_LIBS = $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
+LDLIBS = $(PACKAGE_LIBS)
 
 # Named targets build in a second make, which sees the packages that the first has just installed,
 # and is parallel unless the user has chosen a -j.
@@ -21,10 +21,10 @@ MAKEFLAGS += --no-print-directory --no-builtin-rules
 $(V).SILENT:
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all programs install clean
+.PHONY: all programs clean
 PROGRAMS := $(addprefix $(BUILD)/bin/,aegisc aegis-run aegis-client)
 all:
-	$(MAKE) $(PARALLEL) programs
+	$(MAKE) $(PARALLEL) installable
 programs: $(PROGRAMS)
 
 # A folder is a static library, less its cli/, cuda/ and library/ subfolders. FOLDER/rules.mk adds
@@ -81,14 +81,9 @@ endef
 $(foreach folder,$(FOLDERS),$(eval $(call test_rule,$(folder),$($(folder)_USES))))
 $(foreach folder,e2e real,$(eval $(call test_rule,$(folder),compiler dsl $(runtime_USES))))
 
-install: all
-	install -d "$(DESTDIR)$(PREFIX)/bin"
-	install -m 755 $(PROGRAMS) "$(DESTDIR)$(PREFIX)/bin"
-	echo "Installed $(notdir $(PROGRAMS)) in $(DESTDIR)$(PREFIX)/bin"
-
 clean:
 	rm -rf $(BUILD)
 
 include mk/cuda.mk mk/kernel-table.mk mk/mpi.mk mk/deps.mk mk/demo.mk mk/test.mk mk/lint.mk
-include mk/sanitize.mk
+include mk/sanitize.mk mk/library.mk mk/install.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

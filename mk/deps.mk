@@ -1,11 +1,13 @@
 # Set-up: system packages, and the Python linters in a virtual environment.
-.PHONY: deps deps-build deps-test deps-mpi deps-lint
+.PHONY: deps deps-build deps-test deps-mpi deps-lint deps-deb
 PYTHON ?= /usr/bin/python3
 LINT_VENV := $(BUILD)/lint-venv
 
 # A chain, so that `make -j` never starts two package managers.
 deps-build:
 	scripts/install-packages.sh build
+deps-deb: deps-build
+	scripts/install-packages.sh deb
 deps-test: deps-build
 	PYTHON=$(PYTHON) scripts/install-packages.sh test
 deps-mpi: deps-test

@@ -1,6 +1,6 @@
 # Formatting and static checks. Tests are exempt only from -Werror and mypy.
 .PHONY: lint lint-format lint-python lint-c
-C_FILES = $(sort $(shell find $(FOLDERS) tests -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh'))
+C_FILES = $(sort $(shell find $(FOLDERS) examples tests -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh'))
 
 lint: deps
 	$(MAKE) $(PARALLEL) --keep-going --output-sync=target lint-format lint-python lint-c \
@@ -18,5 +18,6 @@ lint-python:
 ifdef TIDY
 LINTED := $(call cuda_objects,$(BUILD)/obj,$(filter %.c %.cu,$(C_FILES)))
 lint-c: $(LINTED)
+$(BUILD)/obj/examples/%.o: ALL_CFLAGS += -Iruntime/library
 $(LINTED): .clang-tidy
 endif

@@ -16,7 +16,7 @@ $(FAULTS): tests/faults/faults.c
 	$(CC) $(REQUIRED_CFLAGS) -shared $< -ldl -o $@
 
 test: deps-test
-	$(MAKE) $(PARALLEL) programs $(FAULTS) $(DOUBLE_PROGRAMS) $(call test_programs,$(QUICK_TESTS))
+	$(MAKE) $(PARALLEL) installable $(FAULTS) $(DOUBLE_PROGRAMS) $(call test_programs,$(QUICK_TESTS))
 	$(call run_tests,$(QUICK_TESTS))
 
 # The tests in TESTS, which need no more than the three programs.

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the system packages that one activity lacks; without apt, lists them and fails.
-# Usage: install-packages.sh build|test|mpi|long|lint|sanitize
+# Usage: install-packages.sh build|deb|test|mpi|long|lint|sanitize
 set -eu
 python=${PYTHON:-/usr/bin/python3}
 
@@ -41,6 +41,9 @@ missing_for() {
         need libsodium-dev pkg-config --exists libsodium
         need libutf8proc-dev pkg-config --exists libutf8proc
         ;;
+    deb)
+        need dpkg-dev dpkg-shlibdeps --version
+        ;;
     test)
         need g++ ${CXX:-g++} --version
         need libcmocka-dev pkg-config --exists cmocka
@@ -63,7 +66,7 @@ missing_for() {
         need libclang-rt-dev has_libfuzzer
         ;;
     *)
-        echo "usage: $0 build|test|mpi|long|lint|sanitize" >&2
+        echo "usage: $0 build|deb|test|mpi|long|lint|sanitize" >&2
         exit 2
         ;;
     esac

@@ -141,7 +141,7 @@ static Status encrypt_inputs(const Session *session, Workspace *work, const Inpu
 
 Status session_encrypt(Session *session, const InputOptions *inputs, const char *path) {
     const char *const sources[] = {session->client_path, session->secret_path, inputs->texts,
-                                   inputs->input};
+                                   inputs->ids, inputs->input};
     TRY(overwrite_check(path, sources, COUNT_OF(sources)));
     Workspace work = {0};
     Status status = encrypt_inputs(session, &work, inputs, path);

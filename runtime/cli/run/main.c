@@ -172,7 +172,8 @@ static Status check_outputs(const Arguments *arguments) {
                                    arguments->measured_target};
     const char *const inputs[] = {arguments->plan,          arguments->paths.keys,
                                   arguments->paths.request, arguments->inputs.texts,
-                                  arguments->inputs.input,  arguments->target};
+                                  arguments->inputs.ids,    arguments->inputs.input,
+                                  arguments->target};
     for (size_t i = 0; i < COUNT_OF(outputs); i++) {
         if (!outputs[i])
             continue;
