@@ -15,7 +15,10 @@ Status report_create(Compilation *compilation, Report *out) {
     Simulation simulation;
     TRY(plan_simulate(&compilation->arena, &program->plan, &compilation->target, NULL,
                       &simulation));
-    *out = (Report){compilation, {compilation->statistics.total, {0}, simulation.seconds}, NULL};
+    *out = (Report){compilation,
+                    {compilation->statistics.total, {0}, simulation.seconds},
+                    NULL,
+                    simulation.devices};
     ARENA_NEW(&compilation->arena, out->layers, program->plan.layer_count);
     for (uint32_t i = 0; i < program->plan.layer_count; i++)
         out->layers[i] =
@@ -66,21 +69,47 @@ static json_t *layer_json(const Report *report, uint32_t index, const Footprint 
     return layer;
 }
 
+static bool was_asked_for(const HeProgram *he, const HeOp *op) {
+    const HeOp *next = op + 1;
+    bool is_last = next == he->ops + he->op_count || next->node != op->node;
+    return op->node->kind == GRAPH_BOOTSTRAP && is_last;
+}
+
+static json_t *bootstrap_points_json(const HeProgram *he) {
+    json_t *points = json_array();
+    for (const HeOp *op = he->ops; op < he->ops + he->op_count; op++)
+        if (op->kind == HE_BOOTSTRAP)
+            json_array_append_new(
+                points, json_pack("{s:o, s:o, s:o, s:b}", "node", json_text(op->node->name),
+                                  "value", json_text(op->role), "ciphertexts",
+                                  json_count(he_ciphertexts(op)), "added", !was_asked_for(he, op)));
+    return points;
+}
+
+static json_t *devices_json(const Report *report) {
+    json_t *peaks = json_array(), *arenas = json_array(), *waits = json_array();
+    for (uint32_t i = 0; i < report->compilation->poly.plan.device_count; i++) {
+        const DeviceStatistics *device = &report->compilation->statistics.devices[i];
+        json_array_append_new(peaks, json_count(device_peak_bytes(device)));
+        json_array_append_new(arenas, json_count(device->arena_bytes));
+        json_array_append_new(waits, json_finite(report->devices[i].wait_seconds));
+    }
+    return json_pack("{s:o, s:o, s:o}", "peak_bytes", peaks, "arena_bytes", arenas,
+                     "predicted_wait_seconds", waits);
+}
+
 static json_t *report_json(const Report *report, const Footprint *footprints) {
     const Compilation *compilation = report->compilation;
     const Plan *plan = &compilation->poly.plan;
     const PlanStatistics *statistics = &compilation->statistics;
     const TokenLayout *layout = &plan->packing.layout;
     const CompileOptions *options = &compilation->options;
-    json_t *layers = json_array(), *peaks = json_array();
+    json_t *layers = json_array();
     for (uint32_t i = 0; i < plan->layer_count; i++)
         json_array_append_new(layers, layer_json(report, i, &footprints[i]));
-    for (uint32_t i = 0; i < plan->device_count; i++)
-        json_array_append_new(peaks, json_count(device_peak_bytes(&statistics->devices[i])));
     Security security = security_assess(&plan->ring);
     json_t *root = json_pack(
-        "{s:s, s:s, s:i, s:o, s:o, s:i, s:f, s:b, s:o, s:o, s:{s:i, s:i, s:i, s:i}, s:i, s:o, s:o, "
-        "s:o}",
+        "{s:s, s:s, s:i, s:o, s:o, s:i, s:f, s:b, s:o, s:o, s:{s:i, s:i, s:i, s:i}, s:i, s:o, s:o}",
         "strategy", STRATEGY_NAMES[options->chosen.automatic ? STRATEGY_AUTO : options->strategy],
         "placement", STRATEGY_NAMES[options->strategy], "devices", plan->device_count, "target",
         json_text(compilation->target.name), "params", json_text(plan->ring.name), "log_n",
@@ -88,10 +117,23 @@ static json_t *report_json(const Report *report, const Footprint *footprints) {
         json_text(security.description), "failure_log2", json_finite(failure_log2(report)),
         "layout", "tokens", layout->tokens, "tiles", layout->tiles, "batch", layout->batch, "s_tok",
         layout->s_tok, "keys", plan->ring.key_count, "key_bytes", json_count(statistics->key_bytes),
-        "weight_bytes", json_count(statistics->table_bytes), "peak_bytes", peaks);
+        "weight_bytes", json_count(statistics->table_bytes));
+    json_object_update_new(root, devices_json(report));
     json_object_update_new(root, row_json(&report->total));
     json_object_set_new(root, "layers", layers);
+    json_object_set_new(root, "bootstrap_points", bootstrap_points_json(&compilation->he));
     return root;
+}
+
+/* Only a model that places bootstraps itself may be surprised by more. */
+static void print_added_bootstraps(const HeProgram *he, FILE *out) {
+    uint32_t asked = 0, added = 0;
+    for (const HeOp *op = he->ops; op < he->ops + he->op_count; op++)
+        if (op->kind == HE_BOOTSTRAP)
+            ++*(was_asked_for(he, op) ? &asked : &added);
+    if (asked && added)
+        fprintf(out, "bootstrap points: the model's %u, and %u more that --report lists\n", asked,
+                added);
 }
 
 void report_print_summary(const Report *report, FILE *out) {
@@ -106,6 +148,7 @@ void report_print_summary(const Report *report, FILE *out) {
             plan->packing.layout.tokens, plan->device_count, plan->device_count == 1 ? "" : "s",
             statistics->total.bootstraps, statistics->total.key_switches,
             human_bytes(statistics->total.sent_bytes).text);
+    print_added_bootstraps(&compilation->he, out);
     fprintf(out, "memory: %s on the fullest device, %s for all in one process; keys: %u, in %s\n",
             human_bytes(needed_bytes(compilation)).text,
             human_bytes(shared + statistics->arena_bytes).text, plan->ring.key_count,
@@ -139,6 +182,14 @@ static void print_tables(const Report *report, FILE *out) {
     }
 }
 
+static void print_bootstrap_points(const HeProgram *he, FILE *out) {
+    fprintf(out, "\n%-28s %-22s %11s  %s\n", "bootstrap in", "of", "ciphertexts", "placed by");
+    for (const HeOp *op = he->ops; op < he->ops + he->op_count; op++)
+        if (op->kind == HE_BOOTSTRAP)
+            fprintf(out, "%-28s %-22s %11" PRIu64 "  %s\n", op->node->name, op->role,
+                    he_ciphertexts(op), was_asked_for(he, op) ? "model" : "compiler");
+}
+
 static Status write_json(const Report *report, const char *path) {
     Arena arena = {0};
     Footprint *footprints;
@@ -156,5 +207,6 @@ Status report_write(const Report *report, const char *path) {
     TRY(output_open(path, OUTPUT_DEFAULT, &output));
     report_print_summary(report, output.stream);
     print_tables(report, output.stream);
+    print_bootstrap_points(&report->compilation->he, output.stream);
     return output_close(&output, STATUS_OK);
 }

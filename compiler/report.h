@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     const Compilation *compilation;
     ReportRow total, *layers;
+    const SimulatedDevice *devices;
 } Report;
 
 /* Needs STAGE_PLAN. */

@@ -54,6 +54,19 @@ TEST(short_memory_turns_hoisting_off_unless_it_was_asked_for) {
     assert_contains(message, human_bytes(memory).text);
 }
 
+TEST(memory_that_is_barely_short_keeps_some_hoisting) {
+    uint64_t memory = bytes_needed(16, (CompileOptions){0}) - 4096;
+    Compiled compiled;
+    load_source(source_at(16), &compiled.model);
+    assert_ok(model_resolve_ranges(&compiled.model));
+    CompileOptions options = {
+        .params = "toy", .insecure = true, .target = target_file("small", 1e9, memory)};
+    assert_ok(compile_to_fit(&compiled.model, &options, &compiled.compilation));
+    assert_in_range(needed_bytes(&compiled.compilation),
+                    bytes_needed(16, (CompileOptions){.hoisting = HOIST_OFF}) + 1, memory);
+    compiled_release(&compiled);
+}
+
 TEST(the_devices_that_it_names_fit) {
     uint64_t memory = bytes_needed(1024, (CompileOptions){.hoisting = HOIST_OFF}) * 2 / 3;
     uint32_t devices = number_after(refusal(1024, (CompileOptions){0}, memory), "with --devices ");
@@ -77,6 +90,7 @@ TEST(where_nothing_fits_only_allow_oversize_compiles) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(short_memory_turns_hoisting_off_unless_it_was_asked_for),
+        cmocka_unit_test(memory_that_is_barely_short_keeps_some_hoisting),
         cmocka_unit_test(the_devices_that_it_names_fit),
         cmocka_unit_test(the_tokens_that_it_names_fit),
         cmocka_unit_test(where_nothing_fits_only_allow_oversize_compiles),

@@ -1,5 +1,7 @@
-/* The baselines that keep ciphertexts whole decrypt to the float64 answer, and count what their
- * reports say. */
+/* The paper's parameters, and its baselines that keep ciphertexts whole, decrypt to the float64
+ * answer and count what their reports say. */
+#include <string.h>
+
 #include "base/integers.h"
 #include "tests/e2e/subject.h"
 
@@ -50,11 +52,32 @@ TEST(the_branches_of_a_polynomial_add_up) {
     }
 }
 
+/* The preset's own chain of primes, on a small ring: a bootstrap, and most work levels after it. */
+TEST(the_papers_parameters_bootstrap) {
+    char *preset = scratch_read("plans/params/paper.yaml", NULL),
+         *size = strstr(preset, "log_n: 16");
+    assert_non_null(size);
+    size[strlen("log_n: 1")] = '0';
+    Subject subject;
+    const char *body = "x = bootstrap(x); repeat 3 { x = tanh(x + x + x) }; output x";
+    subject_create((Recipe){.source = source_of(16, 64, 32, body)}, &subject);
+    Compilation compilation;
+    subject_compile(&subject, (CompileOptions){.params = scratch_text("small.yaml", preset)},
+                    &compilation);
+    const HeOp *bootstrap = &compilation.he.ops[2];
+    assert_int_equal(bootstrap->kind, HE_BOOTSTRAP);
+    assert_true(bootstrap->level >= floor_level(&compilation.params) + 15);
+    check_encrypted(&subject, &compilation, 1, 1e-2);
+    compilation_release(&compilation);
+    subject_release(&subject);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(matrices_over_uneven_groups_and_tiles),
         cmocka_unit_test(an_encoder_layer_with_split_heads),
         cmocka_unit_test(the_branches_of_a_polynomial_add_up),
+        cmocka_unit_test(the_papers_parameters_bootstrap),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
