@@ -247,11 +247,16 @@ static void print_packing(const Packing *packing, const Ring *ring, FILE *out) {
 }
 
 static void print_table(const Table *table, FILE *out) {
+    static const char *const NAMES[TABLE_KIND_COUNT] = {[TABLE_VALUES] = "values",
+                                                        [TABLE_ROOTS] = "roots",
+                                                        [TABLE_BUTTERFLIES] = "butterflies",
+                                                        [TABLE_INVERSE_BUTTERFLIES] =
+                                                            "inverse butterflies"};
     if (table->kind == TABLE_DIAGONALS)
         fprintf(out, "diagonals of a %u x %u matrix", table->diagonals.out_width,
                 table->diagonals.in_width);
     else
-        fputs(table->kind == TABLE_ROOTS ? "roots" : "values", out);
+        fputs(NAMES[table->kind], out);
     fprintf(out, ", blocks=%u rows=%u period=%u, %s\n", table->blocks, table->rows, table->period,
             human_bytes(table_bytes(table)).text);
 }

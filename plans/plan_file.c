@@ -100,7 +100,7 @@ static void write_tables(Writer *writer, const Plan *plan) {
 
 static Status read_table(Reader *reader, Arena *arena, Table *table) {
     uint32_t kind = read_number(reader);
-    if (kind > TABLE_DIAGONALS)
+    if (kind >= TABLE_KIND_COUNT)
         return format_unknown("kind of table", kind);
     uint64_t flags;
     TRY(read_flags(reader, TABLE_HAS_DATA, &flags));
@@ -117,7 +117,7 @@ static Status read_table(Reader *reader, Arena *arena, Table *table) {
         table->values = data;
     else if (table->kind == TABLE_ROOTS)
         table->exponents = data;
-    else
+    else if (table->kind == TABLE_DIAGONALS)
         table->diagonals.weights = data;
     return STATUS_OK;
 }

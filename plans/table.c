@@ -4,12 +4,17 @@
 #include <string.h>
 
 #include "base/integers.h"
+#include "plans/butterflies.h"
 #include "plans/packing.h"
 #include "plans/saturating.h"
 #include "plans/unit_circle.h"
 
+static bool is_butterflies(const Table *table) {
+    return table->kind == TABLE_BUTTERFLIES || table->kind == TABLE_INVERSE_BUTTERFLIES;
+}
+
 bool table_is_complex(const Table *table) {
-    return table->kind == TABLE_ROOTS;
+    return table->kind == TABLE_ROOTS || is_butterflies(table);
 }
 
 static void roots_row(const uint32_t *exponents, uint32_t period, uint32_t log_n, double *real,
@@ -40,7 +45,11 @@ const void *table_data(const Table *table) {
         return table->values;
     if (table->kind == TABLE_ROOTS)
         return table->exponents;
-    return table->diagonals.weights;
+    return table->kind == TABLE_DIAGONALS ? table->diagonals.weights : NULL;
+}
+
+static bool has_entries(const Table *table) {
+    return is_butterflies(table) || table_data(table);
 }
 
 void table_row(const Table *table, uint32_t log_n, uint32_t block, int64_t row, double *real,
@@ -49,27 +58,31 @@ void table_row(const Table *table, uint32_t log_n, uint32_t block, int64_t row, 
     memset(real, 0, bytes);
     if (imaginary)
         memset(imaginary, 0, bytes);
-    if (block >= table->blocks || row < 0 || row >= table->rows || !table_data(table))
+    if (block >= table->blocks || row < 0 || row >= table->rows || !has_entries(table))
         return;
     size_t first = ((size_t)block * table->rows + (size_t)row) * table->period;
     if (table->kind == TABLE_VALUES)
         memcpy(real, table->values + first, bytes);
     else if (table->kind == TABLE_DIAGONALS)
         diagonal_row(&table->diagonals, table->period, block, row, real);
+    else if (imaginary && is_butterflies(table))
+        butterflies_row(table, log_n, (uint32_t)row, real, imaginary);
     else if (imaginary)
         roots_row(table->exponents + first, table->period, log_n, real, imaginary);
 }
 
 uint64_t table_entries(const Table *table) {
+    if (is_butterflies(table))
+        return 0;
     if (table->kind == TABLE_DIAGONALS)
         return (uint64_t)table->diagonals.in_width * table->diagonals.out_width;
     return saturating_multiply((uint64_t)table->blocks * table->rows, table->period);
 }
 
 double table_largest(const Table *table) {
-    if (!table_data(table))
+    if (!has_entries(table))
         return 0;
-    if (table->kind == TABLE_ROOTS)
+    if (table_is_complex(table))
         return 1;
     double largest = 0;
     for (uint64_t i = 0, count = table_entries(table); i < count; i++) {
@@ -122,7 +135,7 @@ static Status verify_entries(const Table *table, uint32_t log_n) {
 }
 
 Status table_verify(const Table *table, uint32_t log_n, bool shape_only) {
-    if ((uint32_t)table->kind > TABLE_DIAGONALS)
+    if ((uint32_t)table->kind >= TABLE_KIND_COUNT)
         return status_error("unknown kind %u", (uint32_t)table->kind);
     if (!is_power_of_two(table->period) || table->period > 1U << (log_n - 1))
         return status_error("period %u is not a power of two up to N/2", table->period);
@@ -130,7 +143,10 @@ Status table_verify(const Table *table, uint32_t log_n, bool shape_only) {
         return status_error("has no blocks or no rows");
     if (table->kind == TABLE_DIAGONALS)
         TRY(verify_matrix_shape(table));
-    if (table_data(table))
+    if (is_butterflies(table) && !butterflies_shape_is_valid(table, log_n))
+        return status_error("no butterflies have %u blocks of %u rows at period %u", table->blocks,
+                            table->rows, table->period);
+    if (has_entries(table))
         return verify_entries(table, log_n);
     return shape_only ? STATUS_OK : status_error("has no data, but the plan is not shape-only");
 }

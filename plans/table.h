@@ -9,9 +9,12 @@
 #include "base/status.h"
 
 typedef enum {
-    TABLE_VALUES = 0,   /* real slots, spelled out */
-    TABLE_ROOTS = 1,    /* each slot is zero or a power of zeta */
-    TABLE_DIAGONALS = 2 /* the diagonals of a weight matrix's blocks */
+    TABLE_VALUES = 0,      /* real slots, spelled out */
+    TABLE_ROOTS = 1,       /* each slot is zero or a power of zeta */
+    TABLE_DIAGONALS = 2,   /* the diagonals of a weight matrix's blocks */
+    TABLE_BUTTERFLIES = 3, /* see butterflies.h */
+    TABLE_INVERSE_BUTTERFLIES = 4,
+    TABLE_KIND_COUNT
 } TableKind;
 
 #define TABLE_ZERO_ROOT UINT32_MAX

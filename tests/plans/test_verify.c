@@ -100,7 +100,7 @@ TEST(packing) {
 }
 
 TEST(tables_and_encodings) {
-    REJECTS("table 0: unknown kind", plan.tables[0].kind = 3);
+    REJECTS("table 0: unknown kind", plan.tables[0].kind = TABLE_KIND_COUNT);
     REJECTS("period 3", plan.tables[0].period = 3);
     REJECTS("period 1024", plan.tables[0].period = 1024);
     REJECTS("no blocks or no rows", plan.tables[0].rows = 0);
