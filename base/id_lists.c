@@ -1,10 +1,10 @@
 #include "base/id_lists.h"
 
-#include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/file.h"
+#include "base/json.h"
 #include "base/text.h"
 
 #define DIGITS "0123456789"
@@ -15,22 +15,44 @@ enum {
     MAX_SHOWN = 20     /* characters of a bad id */
 };
 
+/* "7.0" and "7e+00" are how numpy and spreadsheets may write 7, but "7.000" may be 7000. */
+static bool parse_id(const char *text, size_t length, int32_t *id) {
+    size_t digits = strspn(text, DIGITS);
+    char *end;
+    double value = strtod(text, &end);
+    bool plain = digits == length || (digits + 2 == length && text[digits] == '.');
+    if (digits == 0 || end != text + length || value > INT32_MAX ||
+        !(plain || memchr(text, '+', length)))
+        return false;
+    *id = (int32_t)value;
+    return *id == value;
+}
+
+static size_t commas_in(const char *gap, size_t length) {
+    size_t count = 0;
+    for (size_t i = 0; i < length; i++)
+        count += gap[i] == ',' || gap[i] == ';';
+    return count;
+}
+
 /* Brackets may only enclose the whole list, so that two lists never pass for one. */
 static Status parse_list(Arena *arena, const char *text, Tokens *tokens) {
-    int32_t *ids = NULL;
+    int32_t *ids = NULL, id;
     uint32_t count = 0;
-    for (text += strspn(text, SEPARATORS "["); text[strspn(text, SEPARATORS "]")];
-         text += strspn(text, SEPARATORS)) {
+    while (text[strspn(text, SEPARATORS "[]")]) {
+        size_t gap = strspn(text, count ? SEPARATORS : SEPARATORS "[");
+        if (commas_in(text, gap) > (count > 0))
+            return status_error("id %u is empty; fill it in or remove its separator", count + 1);
+        text += gap;
         if (*text == '[' || *text == ']')
             return status_error("there is more than one list; put each on its own line of a file");
         size_t length = strcspn(text, SEPARATORS "[]");
-        unsigned long long id = strtoull(text, NULL, 10);
-        if (strspn(text, DIGITS) < length || id > INT32_MAX)
+        if (!parse_id(text, length, &id))
             return status_error("'%.*s' is no token id; expected whole numbers, as in 101,7592,102",
                                 (int)(length < MAX_SHOWN ? length : MAX_SHOWN), text);
         if (count == MAX_IDS)
             return status_error("the list has more than %d ids", MAX_IDS);
-        ARENA_PUSH(arena, ids, count, (int32_t)id);
+        ARENA_PUSH(arena, ids, count, id);
         text += length;
     }
     *tokens = (Tokens){.ids = ids, .count = count};
@@ -49,8 +71,8 @@ static Status read_numbers(Arena *arena, const json_t *object, const char *key, 
     ARENA_NEW(arena, *values, count);
     for (size_t i = 0; i < count; i++) {
         const json_t *item = json_array_get(list, i);
-        json_int_t value = json_integer_value(item);
-        if (!json_is_integer(item) || value < 0 || value > INT32_MAX)
+        double value = json_number_value(item);
+        if (!json_is_number(item) || value < 0 || value > INT32_MAX || value != (int32_t)value)
             return status_error("'%s' must be one input's list of whole numbers", key);
         (*values)[i] = (int32_t)value;
     }
@@ -82,7 +104,7 @@ static Status parse_line(Arena *arena, const char *line, Tokens *tokens) {
     if (line[strspn(line, " \t")] != '{')
         return parse_list(arena, line, tokens);
     json_error_t error;
-    json_t *object = json_loads(line, 0, &error);
+    json_t *object = json_parse(line, strlen(line), &error);
     if (!object)
         return status_error("invalid JSON Lines (%s); expected one whole object a line",
                             error.text);

@@ -5,9 +5,41 @@
 #include <string.h>
 #include <utf8proc.h>
 
+#include "base/integers.h"
 #include "base/limits.h"
 #include "base/output.h"
 #include "base/text.h"
+
+/* Keeps every position, so that errors still point to the right place. */
+static void blank_non_finite(char *text) {
+    static const char *const WORDS[] = {"NaN", "Infinity", "-Infinity"};
+    for (bool quoted = false; *text; text++) {
+        if (*text == '\\' && text[1])
+            text++;
+        else if (*text == '"')
+            quoted = !quoted;
+        for (size_t i = 0; !quoted && i < COUNT_OF(WORDS); i++) {
+            if (strncmp(text, WORDS[i], strlen(WORDS[i])) == 0) {
+                memset(text, ' ', strlen(WORDS[i]));
+                text[0] = '{';
+                text[1] = '}';
+            }
+        }
+    }
+}
+
+json_t *json_parse(const char *text, size_t size, json_error_t *error) {
+    json_t *root = json_loadb(text, size, 0, error);
+    char *copy = root ? NULL : strndup(text, size);
+    if (!copy)
+        return root;
+    blank_non_finite(copy);
+    root = json_loads(copy, 0, error);
+    if (!root && json_error_code(error) == json_error_numeric_overflow)
+        root = json_loads(copy, JSON_DECODE_INT_AS_REAL, error);
+    free(copy);
+    return root;
+}
 
 Status json_file_read(const char *path, json_t **root) {
     *root = NULL;
@@ -16,10 +48,7 @@ Status json_file_read(const char *path, json_t **root) {
     Status status = text_read_at_most(&arena, path, "a JSON file", JSON_MAX_BYTES, &text, NULL);
     json_error_t error;
     if (!status) {
-        *root = json_loads(text, 0, &error);
-        /* Tokenizer settings often say "no limit" with an integer beyond 64 bits. */
-        if (!*root && json_error_code(&error) == json_error_numeric_overflow)
-            *root = json_loads(text, JSON_DECODE_INT_AS_REAL, &error);
+        *root = json_parse(text, strlen(text), &error);
         if (!*root)
             status = status_error("%s:%d: invalid JSON: %s", path, error.line, error.text);
     }

@@ -6,6 +6,10 @@
 
 #include "base/status.h"
 
+/* As json_loadb, but it also takes what Python writes: integers beyond 64 bits, which make all
+ * numbers real, and NaN and Infinity, which become {} so that no reader takes them for a value. */
+json_t *json_parse(const char *text, size_t size, json_error_t *error);
+
 /* Errors give file and line. The caller releases `root` with json_decref. */
 MUST_USE Status json_file_read(const char *path, json_t **root);
 

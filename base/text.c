@@ -11,7 +11,7 @@
 enum {
     BYTE_ORDER_MARK = 0xfeff,
     INVALID = -1,
-    FIRST_ACCENTED = 0xc0, /* in Windows-1252 */
+    NO_BREAK_SPACE = 0xa0, /* in Windows-1252 */
     FOREIGN_RUN = 4
 };
 
@@ -32,12 +32,12 @@ static int32_t decode_windows_1252(const uint8_t *bytes, size_t left, size_t *le
         0x2039, 0x0152,  INVALID, 0x017d, INVALID, INVALID, 0x2018, 0x2019,  0x201c, 0x201d, 0x2022,
         0x2013, 0x2014,  0x02dc,  0x2122, 0x0161,  0x203a,  0x0153, INVALID, 0x017e, 0x0178};
     *length = 1;
-    /* Western words have few accented letters in a row; Cyrillic or Greek ones would be nothing
-     * else, so a run of them means another code page. */
-    size_t run = 0;
-    while (run < left && run < FOREIGN_RUN && bytes[run] >= FIRST_ACCENTED)
-        run++;
-    if (run == FOREIGN_RUN)
+    /* Western words have few accented letters in a row; Cyrillic, Greek or Chinese ones would
+     * be little else, so a run of such bytes means another code page, unless it repeats one. */
+    size_t run = 0, repeats = 0;
+    while (run < left && run < FOREIGN_RUN && bytes[run] >= 0x80 && bytes[run] != NO_BREAK_SPACE)
+        repeats += bytes[run++] == bytes[0];
+    if (run == FOREIGN_RUN && repeats < run)
         return INVALID;
     return bytes[0] >= 0x80 && bytes[0] < 0xa0 ? HIGH[bytes[0] - 0x80] : bytes[0];
 }
@@ -81,15 +81,21 @@ static Decoder detect_utf16(const uint8_t *bytes, size_t size) {
     return zeros[1] > zeros[0] ? decode_utf16_little : decode_utf16_big;
 }
 
-/* One valid multi-byte character makes the file UTF-8, so a mixture is refused, not misread. */
+/* One valid multi-byte character makes the file UTF-8, so a mixture is refused, not misread. The
+ * exception is French: an accented letter, a no-break space and a closing quote happen to be one.
+ */
 static Decoder detect_encoding(const uint8_t *bytes, size_t size) {
     Decoder wide = detect_utf16(bytes, size);
     if (wide)
         return wide;
-    for (size_t i = 0, length; i < size; i++)
-        if (bytes[i] >= 0x80 && decode_utf8(bytes + i, size - i, &length) != INVALID)
+    bool invalid = false;
+    for (size_t i = 0, length; i < size; i += length) {
+        if (decode_utf8(bytes + i, size - i, &length) == INVALID)
+            invalid = true;
+        else if (length > 1 && (length != 3 || memcmp(bytes + i + 1, "\xa0\xbb", 2) != 0))
             return decode_utf8;
-    return decode_windows_1252;
+    }
+    return invalid ? decode_windows_1252 : decode_utf8;
 }
 
 /* With no `out`, only measures. */

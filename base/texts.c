@@ -1,12 +1,14 @@
 #include "base/texts.h"
 
-#include <jansson.h>
 #include <string.h>
 
 #include "base/cells.h"
-#include "base/integers.h"
+#include "base/json.h"
 #include "base/path.h"
 #include "base/text.h"
+#include "base/text_columns.h"
+
+#define FENCE "```" /* closes a table that was copied from Markdown */
 
 enum {
     HEADER_SEARCH_LINES = 20
@@ -19,61 +21,11 @@ typedef struct {
     size_t count;
 } TextList;
 
-/* Which columns of a table, or fields of an object, hold the texts. */
-typedef struct {
-    size_t places[2]; /* of the text, and of a pair's second */
-    size_t count;     /* of those: 0, 1 or 2 */
-} TextColumns;
-
 typedef struct {
     CellScanner scanner; /* at the row after the header */
     size_t line, columns;
     TextColumns texts;
 } Header;
-
-/* Each pair's two names, as GLUE and Hugging Face have them. The last two are no pair. */
-static const char *const NAMES[] = {"sentence1", "sentence2", "premise", "hypothesis",
-                                    "question1", "question2", "text",    "text_pair",
-                                    "sentence",  "question"};
-
-enum {
-    NAME_TEXT = 6,
-    NAME_SENTENCE = 8,
-    NAME_QUESTION = 9
-};
-
-typedef struct {
-    size_t places[COUNT_OF(NAMES)], counts[COUNT_OF(NAMES)];
-} NamesSeen;
-
-static void see_name(NamesSeen *seen, const Cell *name, size_t place) {
-    for (size_t i = 0; i < COUNT_OF(NAMES); i++) {
-        if (cell_is(name, NAMES[i])) {
-            seen->places[i] = place;
-            seen->counts[i]++;
-        }
-    }
-}
-
-static Status choose_columns(const NamesSeen *seen, const char *what, TextColumns *chosen) {
-    *chosen = (TextColumns){0};
-    size_t choices = 0;
-    for (size_t i = 0; i <= NAME_SENTENCE; i += 2) {
-        size_t seconds = i < NAME_SENTENCE ? seen->counts[i + 1] : 0;
-        if (!seen->counts[i] || (!seconds && i < NAME_TEXT))
-            continue;
-        choices += seen->counts[i] * (seconds ? seconds : 1);
-        *chosen = (TextColumns){{seen->places[i], seen->places[i + 1]}, seconds ? 2 : 1};
-    }
-    if (choices > 1)
-        return status_error("more than one %s is named 'sentence' or 'text', or as a pair's text; "
-                            "keep one text or one pair",
-                            what);
-    if (seen->counts[NAME_SENTENCE] && seen->counts[NAME_QUESTION])
-        return status_error("'question' and 'sentence' may be a pair; if so, name them 'sentence1' "
-                            "and 'sentence2', and if not, rename 'question'");
-    return STATUS_OK;
-}
 
 static Status add_row(TextList *list, const Cell *cells, size_t count, size_t line) {
     TextRow row = {.text = cell_copy(list->arena, &cells[0]),
@@ -113,15 +65,15 @@ static const char *string_at(json_t *object, size_t place) {
 
 /* Strings keep their outer spaces, which are tokens to a BPE. */
 static Status add_json_object(TextList *list, json_t *object, size_t line) {
-    NamesSeen seen = {0};
+    ColumnNames seen = {0};
     size_t place = 0;
     for (void *at = json_object_iter(object); at; at = json_object_iter_next(object, at)) {
         const char *key = json_object_iter_key(at);
         Cell name = cell_trimmed(key, key + strlen(key));
-        see_name(&seen, &name, place++);
+        column_names_add(&seen, &name, place++);
     }
     TextColumns fields;
-    TRY(status_context(choose_columns(&seen, "field", &fields), "%s:%zu", list->path, line));
+    TRY(status_context(column_names_choose(&seen, "field", &fields), "%s:%zu", list->path, line));
     Cell texts[2];
     for (size_t i = 0; i == 0 || i < fields.count; i++) {
         const char *text = fields.count ? string_at(object, fields.places[i]) : NULL;
@@ -129,6 +81,9 @@ static Status add_json_object(TextList *list, json_t *object, size_t line) {
             return status_error("%s:%zu: expected an object whose 'sentence' or 'text' is a "
                                 "string, or two strings for a pair",
                                 list->path, line);
+        if (!*text)
+            return status_error("%s:%zu: this text is empty; fill it in or remove it", list->path,
+                                line);
         texts[i] = (Cell){.start = text, .length = strlen(text)};
     }
     return add_row(list, texts, fields.count, line);
@@ -136,7 +91,7 @@ static Status add_json_object(TextList *list, json_t *object, size_t line) {
 
 static Status add_json_line(TextList *list, const Cell *content, size_t line) {
     json_error_t error;
-    json_t *object = json_loadb(content->start, content->length, JSON_DECODE_INT_AS_REAL, &error);
+    json_t *object = json_parse(content->start, content->length, &error);
     if (!object)
         return status_error("%s:%zu: invalid JSON Lines (%s); expected one whole object a line",
                             list->path, line, error.text);
@@ -145,16 +100,32 @@ static Status add_json_line(TextList *list, const Cell *content, size_t line) {
     return status;
 }
 
+/* An item's number stands in for its line. */
+static Status read_json_list(TextList *list, const char *text) {
+    json_error_t error;
+    json_t *items = json_parse(text, strlen(text), &error);
+    if (!items)
+        return status_error("%s:%d: invalid JSON: %s", list->path, error.line, error.text);
+    Status status = STATUS_OK;
+    for (size_t i = 0; i < json_array_size(items) && !status; i++) {
+        json_t *item = json_array_get(items, i);
+        Cell bare = {.start = json_string_value(item), .length = json_string_length(item)};
+        status = bare.length ? add_line(list, &bare, i + 1) : add_json_object(list, item, i + 1);
+    }
+    json_decref(items);
+    return status;
+}
+
 static Status try_header(const char *at, size_t line, char separator, Header *header) {
     *header = (Header){.scanner = {.at = at, .line = line, .separator = separator}, .line = line};
-    NamesSeen seen = {0};
+    ColumnNames seen = {0};
     do {
         Cell cell;
         if (!cells_next(&header->scanner, &cell))
             return STATUS_OK;
-        see_name(&seen, &cell, header->columns++);
+        column_names_add(&seen, &cell, header->columns++);
     } while (header->scanner.column);
-    return choose_columns(&seen, "column", &header->texts);
+    return column_names_choose(&seen, "column", &header->texts);
 }
 
 /* The header is the first line that names the column, which also settles the separator. */
@@ -174,10 +145,16 @@ static Status find_header(const TextList *list, const char *text, Header *header
                         list->path);
 }
 
+static bool ends_file(const char *at) {
+    return !at[strspn(at, " \t\n,;|")];
+}
+
 static Status read_table_row(TextList *list, const Header *header, CellScanner *scanner) {
     size_t line = scanner->line, filled = 0; /* cells up to the last that is not empty */
     const TextColumns *wanted = &header->texts;
     Cell texts[2] = {0};
+    bool fence =
+        strncmp(scanner->at, FENCE, strlen(FENCE)) == 0 && ends_file(scanner->at + strlen(FENCE));
     do {
         size_t column = scanner->column;
         Cell cell;
@@ -191,7 +168,7 @@ static Status read_table_row(TextList *list, const Header *header, CellScanner *
             if (column == wanted->places[i])
                 texts[i] = cell;
     } while (scanner->column);
-    if (filled == 0)
+    if (filled == 0 || fence)
         return STATUS_OK;
     if (filled > header->columns)
         return status_error("%s:%zu: this row has %zu cells, but the header on line %zu has %zu; "
@@ -202,6 +179,10 @@ static Status read_table_row(TextList *list, const Header *header, CellScanner *
             return status_error(
                 "%s:%zu: this row has no text in column %zu; fill it in or remove the row",
                 list->path, line, wanted->places[i] + 1);
+    if (header->columns > 1 && cell_is(&texts[0], "total") && ends_file(scanner->at))
+        return status_error("%s:%zu: the last row looks like a total; remove it, or move it up if "
+                            "it is an input",
+                            list->path, line);
     return add_row(list, texts, wanted->count, line);
 }
 
@@ -221,8 +202,11 @@ static Status read_rows(TextList *list, const char *text) {
     char first = text[strspn(text, " \t\n")];
     if (!first || path_has_extension(list->path, ".txt"))
         return for_each_line(list, text, add_line);
-    if (first == '{' || path_has_extension(list->path, ".jsonl") ||
-        path_has_extension(list->path, ".json"))
+    bool named_json =
+        path_has_extension(list->path, ".jsonl") || path_has_extension(list->path, ".json");
+    if (first == '[' && named_json)
+        return read_json_list(list, text);
+    if (first == '{' || named_json)
         return for_each_line(list, text, add_json_line);
     return read_table(list, text);
 }

@@ -9,7 +9,7 @@
 typedef struct {
     const char *text;
     const char *pair; /* the second text, or NULL */
-    size_t line;      /* where its row starts, from 1 */
+    size_t line;      /* where its row starts, from 1; in a JSON list, the item's number */
 } TextRow;
 
 /* A .txt file has one text a line. Anything else is a TSV, CSV or JSON Lines table with a

@@ -19,6 +19,8 @@ TEST(encodings_give_the_same_text) {
     assert_decodes("\xff\xfex\0\xe9\0\xac\x20\r\0\n\0", "xé€\n");
     assert_decodes("\0x\0\xe9\x20\xac\0\n", "xé€\n");
     assert_decodes("\xfe\xff\xd8\x3d\xde\x00", "\U0001f600");
+    assert_decodes("\xe9\xe9\xa0\xbb \x97\x97\x97\x97", "éé\u00a0» ————");
+    assert_decodes("\xe9\xa0\xbb", "\u983b");
     assert_decodes("", "");
 }
 
@@ -26,6 +28,7 @@ TEST(undecodable_text_is_refused_with_its_line) {
     char *text = NULL;
     assert_fails_with(DECODE("\xc3\xa9\n\xe9", &text), "f:2: byte 0xe9");
     assert_fails_with(DECODE("\xf4\xe8\xeb\xfc\xec", &text), "unknown encoding");
+    assert_fails_with(DECODE("\xb5\xe7\xd3\xb0", &text), "unknown encoding");
     assert_fails_with(DECODE("plain\ntext\0", &text), "f:2: this is not text");
     assert_fails_with(DECODE("\xff\xfe\x3d\xd8", &text), "save it as UTF-8");
 }
@@ -56,6 +59,20 @@ TEST(tables_are_read_as_spreadsheets_save_them) {
     assert_string_equal(rows_of("a.tsv", "n\ttext\n1\t\"a\nb\"\n2\t\"c\td\"\n"), "2:a\nb|4:c\td|");
     assert_string_equal(rows_of("a.jsonl", "{\"Text\": \"\\u00e9\"}\n\n{\"sentence\": \"b\"}"),
                         "1:é|3:b|");
+}
+
+TEST(json_is_read_as_python_writes_it) {
+    assert_string_equal(rows_of("a.json", "[\"a\",\n\n{\"text\": \"b\"}]"), "1:a|2:b|");
+    assert_string_equal(rows_of("a.jsonl", "{\"n\": [NaN, -Infinity, 99999999999999999999], "
+                                           "\"text\": \"\\\" NaN\"}"),
+                        "1:\" NaN|");
+    assert_contains(rows_of("a.jsonl", "{\"text\": NaN}"), "a.jsonl:1: expected an object");
+    assert_contains(rows_of("a.jsonl", "{\"text\": \"\"}"), "a.jsonl:1: this text is empty");
+}
+
+TEST(a_closing_row_is_not_taken_for_a_text) {
+    assert_string_equal(rows_of("a.tsv", "```tsv\ntext\tn\ntotal\t1\na\t2\n```\n"), "3:total|4:a|");
+    assert_contains(rows_of("a.tsv", "text\tn\na\t2\nTotal\t2\n\t\n"), "a.tsv:3: the last row");
 }
 
 TEST(two_columns_make_pairs) {
@@ -93,6 +110,8 @@ int main(void) {
         cmocka_unit_test(undecodable_text_is_refused_with_its_line),
         cmocka_unit_test(a_txt_file_is_never_a_table),
         cmocka_unit_test(tables_are_read_as_spreadsheets_save_them),
+        cmocka_unit_test(json_is_read_as_python_writes_it),
+        cmocka_unit_test(a_closing_row_is_not_taken_for_a_text),
         cmocka_unit_test(two_columns_make_pairs),
         cmocka_unit_test(stray_quotes_in_tsv_swallow_nothing),
         cmocka_unit_test(ambiguous_tables_are_refused),
