@@ -19,6 +19,8 @@ static Status verify_content(const ClientFile *client) {
     if (client->label_count && client->label_count != packing->output.features.width)
         return status_error("there are %u labels for %u outputs", client->label_count,
                             packing->output.features.width);
+    if (client->noisy_bits > FINEST_ANSWER_BITS)
+        return status_error("it rounds answers more coarsely than to whole numbers");
     if (!embedding_present(client->embedding))
         return STATUS_OK;
     TRY(embedding_check(client->embedding));
@@ -49,6 +51,10 @@ static void write_sections(Writer *writer, const ClientFile *client) {
             write_string(writer, client->labels[i]);
     }
     write_embedding(writer, SECTION_GENERAL_EMBEDDING, client->embedding);
+    if (client->noisy_bits) {
+        write_varint(writer, SECTION_ROUNDING);
+        write_varint(writer, client->noisy_bits);
+    }
     write_varint(writer, SECTION_END);
 }
 
@@ -96,6 +102,9 @@ static Status read_section(Reader *reader, Arena *arena, Section section, Client
         return read_embedding(reader, arena, section == SECTION_EMBEDDING, client);
     case SECTION_LABELS:
         return read_labels(reader, arena, client);
+    case SECTION_ROUNDING:
+        client->noisy_bits = read_number(reader);
+        return STATUS_OK;
     default:
         return format_unknown("section", section);
     }

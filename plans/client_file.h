@@ -6,6 +6,10 @@
 #include "base/embedding.h"
 #include "plans/plan.h"
 
+enum {
+    FINEST_ANSWER_BITS = 20
+};
+
 typedef struct {
     uint8_t id[PLAN_ID_BYTES]; /* a hash of the rest, as it is stored; goes into Plan.client_id */
     Ring ring;
@@ -13,6 +17,7 @@ typedef struct {
     const Embedding *embedding; /* NULL when the model takes embedded input only */
     const char *const *labels;  /* none, or one for each output feature */
     uint32_t label_count;
+    uint32_t noisy_bits; /* answers are rounded to multiples of 2^(this - FINEST_ANSWER_BITS) */
 } ClientFile;
 
 /* Checks the content and sets `id` from it. */

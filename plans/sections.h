@@ -19,7 +19,8 @@ typedef enum {
     SECTION_EMBEDDING = 9,
     SECTION_LABELS = 10,
     SECTION_SPLIT = 11,
-    SECTION_GENERAL_EMBEDDING = 12
+    SECTION_GENERAL_EMBEDDING = 12,
+    SECTION_ROUNDING = 13
 } Section;
 
 /* The section after `previous`; SECTION_END at the end or after an error. */

@@ -10,6 +10,9 @@ double noise_of_result(const HeProgram *program, const HeOp *op);
 /* And that a polynomial adds, in effect, to its argument. */
 double noise_of_argument(const HeProgram *program, const HeOp *op);
 
+/* How many bits to round off an answer, for ClientFile.noisy_bits. */
+uint32_t noisy_output_bits(const HeProgram *program);
+
 /* What a bootstrap makes of `value`, noise aside: it reduces with a sine, not a sawtooth. */
 double bootstrap_response(const Params *params, const HeOp *op, double value);
 

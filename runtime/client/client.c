@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/integers.h"
+#include "plans/client_file.h"
 #include "runtime/client/lengths.h"
 #include "runtime/client/rlwe.h"
 
@@ -86,10 +87,11 @@ static Status decrypt_slots(Client *client, const Pairs *ciphertext, double *slo
     encoder_decode(&client->encoder, period, client->scratch, slots, NULL);
     /* With its ciphertext, an exact decryption gives the secret away. */
     sodium_memzero(client->scratch, 2 * (size_t)period * sizeof *client->scratch);
+    int bits = FINEST_ANSWER_BITS - (int)client->noisy_bits;
     for (uint32_t j = 0; j < period; j++) {
         double value = slots[j] / client->packing->output.scale;
         /* Adding zero turns -0, which would tell the sign of the noise, into 0. */
-        slots[j] = ldexp(rint(ldexp(value, ANSWER_BITS)), -ANSWER_BITS) + 0.0;
+        slots[j] = ldexp(rint(ldexp(value, bits)), -bits) + 0.0;
     }
     return STATUS_OK;
 }

@@ -6,11 +6,6 @@
 #include "runtime/client/secret.h"
 #include "runtime/encoder.h"
 
-/* Answers are rounded to multiples of 2^-ANSWER_BITS. */
-enum {
-    ANSWER_BITS = 20
-};
-
 /* The decrypted answer for one text. */
 typedef struct {
     uint32_t rows; /* 1 for a pooled output, else the text's tokens */
@@ -22,6 +17,7 @@ typedef struct {
     const Host *host;
     const Packing *packing;
     const Secret *secret;
+    uint32_t noisy_bits; /* the client file's; 0 unless the caller sets it */
     Encoder encoder;
     double *slots;         /* a period for each response ciphertext */
     double *scratch;       /* [2 * period] */

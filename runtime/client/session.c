@@ -104,8 +104,10 @@ static Status prepare_workspace(const Session *session, Role role, Workspace *wo
     TRY(host_check_memory("a batch of ciphertexts",
                           ciphertexts_bytes(&file->ring, &file->packing, role)));
     TRY(ciphertexts_create(&work->arena, &file->ring, &file->packing, role, &work->batch));
-    return client_create(&work->arena, &session->host, &file->packing, &session->secret,
-                         &work->client);
+    TRY(client_create(&work->arena, &session->host, &file->packing, &session->secret,
+                      &work->client));
+    work->client.noisy_bits = file->noisy_bits;
+    return STATUS_OK;
 }
 
 static Status encrypt_batch(Workspace *work, const Batches *batches, uint64_t number, Arena *arena,

@@ -51,6 +51,7 @@ Status try_inputs(Arena *arena, const Plan *plan, const char *plan_path, const R
 
     Trial trial;
     Status status = trial_create(plan, options, batches.count, &trial);
+    trial.client.noisy_bits = file.noisy_bits;
     while (!status && trial.batches_run < batches.count) {
         Arena batch_arena = {0};
         status = try_batch(&trial, &file, &batches, json, &batch_arena);
