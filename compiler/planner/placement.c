@@ -33,6 +33,7 @@ static void place(Pass *pass, void *context) {
     }
     if (placement->devices > 1)
         STRATEGIES[request->strategy](pass, placement);
+    balance_causal_runs(pass, placement);
 }
 
 Status place_cells(Arena *arena, const HeProgram *he, const Target *target, Strategy strategy,

@@ -9,4 +9,7 @@ void place_aegis(Pass *pass, Placement *placement);
 void place_hydra(Pass *pass, Placement *placement);
 void place_megatron(Pass *pass, Placement *placement);
 
+/* After any strategy. */
+void balance_causal_runs(Pass *pass, Placement *placement);
+
 #endif

@@ -119,7 +119,7 @@ static double task_cost(const Timeline *timeline, HeValue value, Task task, doub
     }
     case HE_BOOTSTRAP: {
         uint32_t owned = op->shape.width > 1 ? 1 : timeline->owned[task.device];
-        HeShape together = {1, 1, owned * op->shape.width};
+        HeShape together = {1, 1, owned * he_mean_shape(op).width};
         return he_bootstrap_cost(he->params, together, op->level) / owned;
     }
     case HE_POLYNOMIAL:
@@ -144,7 +144,11 @@ static double run_task(Timeline *timeline, HeValue value, Task task, double cell
             start =
                 fmax(start, fetch(timeline, sources.value, source_cell(sources, n), task.device));
     }
-    double end = work(timeline, task.device, start, task_cost(timeline, value, task, cell_cost));
+    double cost = task_cost(timeline, value, task, cell_cost);
+    uint32_t tile = task.cell / op->shape.groups;
+    if (he_is_causal(placement->he, op)) /* the cost is that of the middle tile */
+        cost *= 2.0 * (tile + 1) / (op->shape.tiles + 1);
+    double end = work(timeline, task.device, start, cost);
     return send(timeline, value, task.device, placement->owners[value][task.cell], end);
 }
 

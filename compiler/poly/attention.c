@@ -54,8 +54,9 @@ void emit_scores(Cell *cell) {
     band.x = cell->a.items;
     band.inputs = cell->a.count;
     Cipher *previous = PASS_NEW(catalog->pass, Cipher, band.inputs);
-    for (uint32_t first = 0; first < cell->op->shape.width; first += band.outputs) {
-        band.outputs = min_u32(ceil_div(BAND_CHUNK, band.inputs), cell->op->shape.width - first);
+    uint32_t width = he_width(cell->op, cell->tile);
+    for (uint32_t first = 0; first < width; first += band.outputs) {
+        band.outputs = min_u32(ceil_div(BAND_CHUNK, band.inputs), width - first);
         band.y = shifted_b(cell, first, band.outputs, band.inputs, previous);
         Cipher *scores = emit_band(&cell->emitter, &band);
         for (uint32_t i = 0; i < band.outputs; i++)

@@ -8,9 +8,9 @@ uint32_t operand_level(const HeProgram *he, const HeOp *op, HeOperand operand) {
     return op->kind == HE_BOOTSTRAP ? floor_level(he->params) : op->level + operand.depth;
 }
 
-uint32_t operand_width(const HeProgram *he, const HeOp *op, HeOperand operand) {
-    uint32_t width = he->ops[operand.value].shape.width;
-    return op->kind == HE_SCORES ? width : he_span(0, op->shape.width, width).count;
+uint32_t operand_width(const HeProgram *he, const HeOp *op, HeOperand operand, uint32_t tile) {
+    uint32_t width = he_width(&he->ops[operand.value], tile);
+    return op->kind == HE_SCORES ? width : he_span(0, he_width(op, tile), width).count;
 }
 
 Ciphers declare_ciphers(Emitter *emitter, Cipher shape, uint32_t count) {
@@ -30,9 +30,11 @@ Cipher operand_shape(const Cell *cell, uint32_t index) {
 
 Ciphers declare_operand(Cell *cell, uint32_t index, uint32_t summands) {
     const HeProgram *he = cell->emitter.catalog->he;
-    uint32_t cells = source_count(sources_of(he, cell->op, index, 0, (HeSpan){0, summands}));
-    return declare_ciphers(&cell->emitter, operand_shape(cell, index),
-                           cells * operand_width(he, cell->op, he_operand(cell->op, index)));
+    uint32_t first = cell->tile * cell->op->shape.groups;
+    uint32_t cells = source_count(sources_of(he, cell->op, index, first, (HeSpan){0, summands}));
+    return declare_ciphers(
+        &cell->emitter, operand_shape(cell, index),
+        cells * operand_width(he, cell->op, he_operand(cell->op, index), cell->tile));
 }
 
 void declare_terms(Cell *cell) {
@@ -42,17 +44,17 @@ void declare_terms(Cell *cell) {
         cell->terms[i] = declare_operand(cell, he_operand_count(cell->op) - count + i, 1);
 }
 
-Cell begin_cell(Catalog *catalog, HeValue value, bool addends) {
+Cell begin_cell_in_tile(Catalog *catalog, HeValue value, uint32_t tile, bool addends) {
     const HeOp *op = &catalog->he->ops[value];
-    if (op->causal)
-        pass_fail(catalog->pass,
-                  location_error(op->node->location, "use fewer tokens, or a smaller s_tok",
-                                 "%s must fit one tile", op->node->name));
-    Cell cell = {emitter_begin(catalog, op->node->location.line), op, .addends = addends};
+    Cell cell = {emitter_begin(catalog, op->node->location.line), op, tile, .addends = addends};
     uint64_t words = cipher_words(&cell.emitter, op->level, false, 2);
     cell.dst = new_parameter(&cell.emitter,
-                             computes_whole_cells(op) ? op->shape.width * words : words, true);
+                             computes_whole_cells(op) ? he_width(op, tile) * words : words, true);
     return cell;
+}
+
+Cell begin_cell(Catalog *catalog, HeValue value, bool addends) {
+    return begin_cell_in_tile(catalog, value, 0, addends);
 }
 
 uint32_t end_cell(Cell *cell, const RoutineKey *key) {

@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     Emitter emitter;
     const HeOp *op;
+    uint32_t tile; /* 0 for a routine that serves every tile */
     bool addends;
     Ref dst;
     Ciphers a, b;
@@ -27,13 +28,14 @@ static inline bool computes_whole_cells(const HeOp *op) {
 uint32_t operand_level(const HeProgram *he, const HeOp *op, HeOperand operand);
 
 /* How many of the ciphertexts in an operand's cell one call reads. */
-uint32_t operand_width(const HeProgram *he, const HeOp *op, HeOperand operand);
+uint32_t operand_width(const HeProgram *he, const HeOp *op, HeOperand operand, uint32_t tile);
 
 /* The scale of a plaintext that takes `a` to the op's scale in one level. */
 double plaintext_scale(const HeProgram *he, const HeOp *op);
 
 /* Declares the result. The other parameters follow in the order of their declaration. */
 Cell begin_cell(Catalog *catalog, HeValue value, bool addends);
+Cell begin_cell_in_tile(Catalog *catalog, HeValue value, uint32_t tile, bool addends);
 Ciphers declare_ciphers(Emitter *emitter, Cipher shape, uint32_t count);
 Cipher operand_shape(const Cell *cell, uint32_t index);
 Ciphers declare_operand(Cell *cell, uint32_t index, uint32_t summands);

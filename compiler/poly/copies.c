@@ -1,6 +1,7 @@
 #include "compiler/poly/copies.h"
 
 #include "base/integers.h"
+#include "compiler/graph/activations.h"
 #include "compiler/poly/cell.h"
 
 static Copy *find_copy(const Copies *copies, HeValue value, uint32_t cell, uint32_t device) {
@@ -55,16 +56,17 @@ Pieces new_pieces(Exchange *exchange, uint32_t device, uint32_t count, uint32_t 
     return (Pieces){device, new_buffer(stream, count * words), count, words};
 }
 
-static Pieces give_buffer(Copies *copies, HeValue value, Copy *copy, uint32_t level) {
+static Pieces give_buffer(Copies *copies, HeValue value, uint32_t cell, Copy *copy,
+                          uint32_t level) {
     Pieces pieces = new_pieces(copies->exchange, copy->device,
-                               copies->placement->he->ops[value].shape.width, level);
+                               he_cell_width(&copies->placement->he->ops[value], cell), level);
     copy->level = level;
     copy->ref = pieces.ref;
     return pieces;
 }
 
 Pieces copies_create(Copies *copies, HeValue value, uint32_t cell) {
-    return give_buffer(copies, value,
+    return give_buffer(copies, value, cell,
                        find_copy(copies, value, cell, copies->placement->owners[value][cell]),
                        copies->placement->he->ops[value].level);
 }
@@ -76,16 +78,19 @@ void copies_publish(Copies *copies, HeValue value, uint32_t cell) {
     for (Copy *copy = copies->lists[value][cell]; copy; copy = copy->next) {
         if (copy->device == owner)
             continue;
-        Pieces to = give_buffer(copies, value, copy, copy->level);
+        Pieces to = give_buffer(copies, value, cell, copy, copy->level);
         exchange_add(copies->exchange, (Transfer){copies_fetch(copies, value, cell, owner), to,
                                                   to.stride, copy->reader ? &copy->arrival : NULL});
     }
 }
 
 static Purpose purpose_of_node(const GraphNode *node) {
+    /* tanh is a pooler's, and a product is a gate. */
+    bool feeds_forward =
+        (graph_activation(node->kind) && node->kind != GRAPH_TANH) || node->kind == GRAPH_MULTIPLY;
     if (node->kind == GRAPH_ATTENTION)
         return PURPOSE_ATTENTION;
-    return node->kind == GRAPH_GELU ? PURPOSE_FFN : PURPOSE_OTHER;
+    return feeds_forward ? PURPOSE_FFN : PURPOSE_OTHER;
 }
 
 /* A projection belongs to the node that it feeds, so one out of attention or an activation is
@@ -110,8 +115,8 @@ void copies_flush(Copies *copies, HeValue value) {
 static void load_input(Copies *copies, HeValue value, uint32_t cell, Copy *copy) {
     const HeOp *op = &copies->placement->he->ops[value];
     Emitter *stream = &copies->exchange->devices[copy->device].compute;
-    Pieces pieces = give_buffer(copies, value, copy, op->level);
-    uint32_t first = cell * pieces.count;
+    Pieces pieces = give_buffer(copies, value, cell, copy, op->level);
+    uint32_t first = (uint32_t)he_ciphertexts_before(op, cell);
     for (uint32_t i = 0; i < op->input; i++)
         first += copies->placement->he->packing.inputs[i].count;
     for (uint32_t i = 0; i < pieces.count; i++)
@@ -127,7 +132,7 @@ Pieces copies_fetch(Copies *copies, HeValue value, uint32_t cell, uint32_t devic
     if (copy->ref.space == REF_NONE)
         load_input(copies, value, cell, copy);
     await_flight(holder, &copy->arrival);
-    return (Pieces){device, copy->ref, copies->placement->he->ops[value].shape.width,
+    return (Pieces){device, copy->ref, he_cell_width(&copies->placement->he->ops[value], cell),
                     cipher_words(&holder->compute, copy->level, false, 2)};
 }
 

@@ -80,13 +80,19 @@ static void emit_op(Cell *cell, Branch branch) {
     }
 }
 
+/* The ops that take a causal cell as a whole have a routine for each tile. */
+static uint32_t routine_tile(const HeProgram *he, const HeOp *op, uint32_t cell) {
+    return op->causal != he->ops[op->a].causal ? cell / op->shape.groups : 0;
+}
+
 uint32_t op_routine(Routines *routines, HeValue value, Task task) {
-    uint32_t summands = task.summands.count;
-    RoutineKey key = {ROUTINE_OP, {value, summands, task.addends, task.branch.rank}};
+    const HeProgram *he = routines->catalog->he;
+    uint32_t summands = task.summands.count, tile = routine_tile(he, &he->ops[value], task.cell);
+    RoutineKey key = {ROUTINE_OP, {value, summands, task.addends, task.branch.rank, tile}};
     uint32_t routine;
     if (catalog_recall(routines->catalog, &key, &routine))
         return routine;
-    Cell cell = begin_cell(routines->catalog, value, task.addends);
+    Cell cell = begin_cell_in_tile(routines->catalog, value, tile, task.addends);
     if (cell.op->a)
         cell.a = declare_operand(&cell, 0, summands);
     if (cell.op->b)

@@ -40,7 +40,7 @@ void call_task(Lowering *lowering, HeValue value, Task task, uint32_t routine, P
     const HeOp *op = &he->ops[value];
     for (uint32_t i = first_operand; i < task_operand_count(op, task); i++) {
         Sources sources = sources_of(he, op, i, task.cell, task.summands);
-        uint32_t width = operand_width(he, op, he_operand(op, i));
+        uint32_t width = operand_width(he, op, he_operand(op, i), task.cell / op->shape.groups);
         for (uint32_t n = 0; n < source_count(sources); n++) {
             Pieces source = copies_fetch(&lowering->copies, sources.value, source_cell(sources, n),
                                          task.device);
@@ -90,11 +90,12 @@ static void compute_share(Step *step, Share *share) {
     Task task = share->task;
     uint32_t owner = lowering->placement->owners[step->value][task.cell];
     Pieces result = share->result =
-        new_pieces(&lowering->exchange, task.device, op->shape.width, share_level(op));
+        new_pieces(&lowering->exchange, task.device, he_cell_width(op, task.cell), share_level(op));
     step->writer.write(lowering, step->value, task, result, step->writer.context);
     if (task.device == owner)
         return;
-    share->result = new_pieces(&lowering->exchange, owner, op->shape.width, share_level(op));
+    share->result =
+        new_pieces(&lowering->exchange, owner, he_cell_width(op, task.cell), share_level(op));
     exchange_add(&lowering->exchange,
                  (Transfer){result, share->result, result.stride, &share->arrival});
 }
@@ -142,7 +143,7 @@ static void finish_cell(Step *step, Share *first) {
                      share->result.count > 1 ? share->result.stride : 0);
     }
     call(lowering, routine, copies_create(&lowering->copies, step->value, task.cell),
-         task.cell % step->op->shape.groups, step->op->shape.width);
+         task.cell % step->op->shape.groups, he_cell_width(step->op, task.cell));
 }
 
 /* The first share of each cell, keyed by portion. Within a device, late operands go last. */
@@ -194,10 +195,12 @@ static void write_op(Lowering *lowering, HeValue value, Task task, Pieces result
                      const void *context) {
     (void)context;
     const HeOp *ops = lowering->placement->he->ops, *op = &ops[value];
-    uint32_t routine = op->kind == HE_ROW_SUM && task.partial
-                           ? addition_routine(&lowering->routines, share_level(op),
-                                              task.summands.count * ops[op->a].shape.width)
-                           : op_routine(&lowering->routines, value, task);
+    uint32_t routine =
+        op->kind == HE_ROW_SUM && task.partial
+            ? addition_routine(&lowering->routines, share_level(op),
+                               task.summands.count *
+                                   he_width(&ops[op->a], task.cell / op->shape.groups))
+            : op_routine(&lowering->routines, value, task);
     call_task(lowering, value, task, routine, result, 0);
 }
 

@@ -9,7 +9,7 @@
 #include "tests/support/random.h"
 
 enum {
-    QUICK_SEEDS = 24,
+    QUICK_SEEDS = 28,
     MAX_VALUES = 8,
     CHEAP_KEY_SWITCHES = 1200
 };
@@ -47,34 +47,58 @@ static const char *write_attention(Author *author, const char *last, Value *valu
     return scratch_format("attend(%s, %u, %u, %u)", last, value->width, heads, lanes);
 }
 
-static const char *write_sum(Author *author, const char *last, Value value) {
+static const char *write_rotary(Author *author, const char *x, uint32_t heads) {
+    return scratch_format("rotary(%s, %u, base = %u, interleaved = %s)", x, heads,
+                          pick(author, 2, 1000), pick(author, 0, 1) ? "true" : "false");
+}
+
+static const char *write_grouped_attention(Author *author, const char *last, Value *value) {
+    uint32_t key_heads = pick(author, 1, 3), heads = key_heads * pick(author, 1, 3);
+    uint32_t head_width = pick(author, 1, 6);
+    uint32_t lanes = 1U << pick(author, 0, ceil_log2(min_u32(heads, author->s_tok)));
+    value->width = heads * head_width;
+    const char *q = scratch_format("dense(%s, %u)", last, value->width);
+    const char *v = scratch_format("dense(%s, %u)", last, key_heads * head_width), *k = v;
+    if (head_width % 2 == 0) {
+        q = write_rotary(author, q, heads);
+        k = write_rotary(author, k, key_heads);
+    }
+    return scratch_format("attention(%s, %s, %s, %u, %u, causal = %s)", q, k, v, heads, lanes,
+                          pick(author, 0, 3) ? "true" : "false");
+}
+
+static const char *write_binary(Author *author, const char *last, char symbol, Value value) {
     uint32_t other = pick(author, 0, author->count - 1);
     const char *term = scratch_format("v%u", other);
     if (author->values[other].pooled != value.pooled)
         term = scratch_format("pool_mean(%s)", term);
     if (author->values[other].width != value.width)
         term = scratch_format("dense(%s, %u)", term, value.width);
-    return scratch_format("%s + %s", last, term);
+    return scratch_format("%s %c %s", last, symbol, term);
 }
 
 /* An operation on the latest value, which `value` describes before and after. */
 static const char *write_operation(Author *author, Value *value) {
     const char *last = scratch_format("v%u", author->count - 1);
-    uint32_t choice = pick(author, 0, 12);
-    if (choice < 2 && !value->pooled)
-        return write_attention(author, last, value);
-    if (choice == 2 && !value->pooled) {
+    static const char *const POOLS[] = {"first", "last", "mean"};
+    static const char *const UNARY[] = {"gelu", "gelu_tanh", "relu",     "silu",
+                                        "tanh", "softmax",   "bootstrap"};
+    uint32_t choice = pick(author, 0, 16);
+    if (choice < 4 && !value->pooled)
+        return (choice < 2 ? write_attention : write_grouped_attention)(author, last, value);
+    if (choice == 4 && !value->pooled) {
         value->pooled = true;
-        return scratch_format("pool_%s(%s)", pick(author, 0, 1) ? "mean" : "first", last);
+        return scratch_format("pool_%s(%s)", POOLS[pick(author, 0, COUNT_OF(POOLS) - 1)], last);
     }
     /* The variance of very few features comes too close to 0. */
-    if ((choice == 3 || choice == 4) && value->width >= 6)
-        return scratch_format("norm(%s)", last);
-    static const char *const UNARY[] = {"gelu", "tanh", "softmax", "bootstrap"};
-    if (choice >= 5 && choice < 9)
-        return scratch_format("%s(%s)", UNARY[choice - 5], last);
-    if (choice >= 11)
-        return write_sum(author, last, *value);
+    if ((choice == 5 || choice == 6) && value->width >= 6)
+        return scratch_format("%s(%s)", choice == 5 ? "norm" : "rms", last);
+    if (choice >= 7 && choice < 11)
+        return scratch_format("%s(%s)", UNARY[pick(author, 0, COUNT_OF(UNARY) - 1)], last);
+    if (choice == 11 && !value->pooled && value->width % 2 == 0)
+        return write_rotary(author, last, value->width % 4 ? 1 : 2);
+    if (choice >= 14)
+        return write_binary(author, last, choice == 14 ? '*' : '+', *value);
     value->width = pick_width(author);
     return scratch_format("dense(%s, %u)", last, value->width);
 }
@@ -98,7 +122,8 @@ static const char *write_source(Author *author, uint32_t batch) {
 static CompileOptions pick_options(Author *author) {
     CompileOptions options = {.devices = pick(author, 1, 8)};
     options.batch = pick(author, 1, 4);
-    options.strategy = pick(author, 0, 1) ? STRATEGY_AEGIS : STRATEGY_AUTO;
+    options.strategy =
+        (Strategy)pick(author, 0, COUNT_OF(STRATEGY_NAMES) - 2) /* the last is NULL */;
     options.hoisting = (Hoisting)pick(author, HOIST_AUTO, HOIST_OFF);
     options.no_reorder = !pick(author, 0, 3);
     options.target = pick(author, 0, 1) ? fast_link_target() : "cpu";
