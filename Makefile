@@ -85,5 +85,5 @@ clean:
 	rm -rf $(BUILD)
 
 include mk/cuda.mk mk/kernel-table.mk mk/mpi.mk mk/deps.mk mk/demo.mk mk/test.mk mk/lint.mk
-include mk/sanitize.mk mk/library.mk mk/install.mk
+include mk/sanitize.mk mk/library.mk mk/install.mk mk/paper.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

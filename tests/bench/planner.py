@@ -1,4 +1,4 @@
-"""The planner's benchmarks: compile time, scaling, overlap and the cost model.
+"""The planner's benchmarks: compile time, scaling, overlap, the cost model and the strategies.
 
 Each prints what it measured beside its goal. Run them on an idle machine with two cores or more.
 """
@@ -22,13 +22,16 @@ from tests.e2e.commands import (
     strategies,
 )
 from tests.long.long_input import LongModel
+from tests.oracle.bert import Bert
 from tests.oracle.seeded_bert import Shape
 
 # At N = 2^13 an activation is 2 tiles of 4 ciphertexts, and a run takes seconds.
 EIGHT_CIPHERTEXTS = Shape(layers=1, width=256, heads=4, ffn=1024, labels=(), positions=128)
 NARROW = Shape(layers=1, width=16, heads=2, ffn=32, positions=128)
+STRATEGIES = ("auto", "aegis", "hydra", "megatron", "cinnamon", "limb", "coeff")
 REPEATS = 3
 TOLERANCE = 0.01
+LOGIT_TOLERANCE = 0.05
 
 
 def show(name: str, figure: str, goal: str = "") -> None:
@@ -161,12 +164,38 @@ def bench_prediction(folder: Path) -> None:
         shutil.rmtree(case.folder)
 
 
+def bench_strategies(folder: Path, *options: Argument) -> None:
+    """The example model on two devices, once under each strategy."""
+    text = "a fine film"
+    expected = Bert(EXAMPLE.with_suffix("")).outputs([text])
+    columns = ("seconds", "predicted", "waiting s", "sent GB", "peak GB", "error")
+    print(f"{'strategy':16}" + "".join(f"{column:>11}" for column in columns))
+    for name in STRATEGIES:
+        case = Case(folder / name, EXAMPLE, text, "--devices", 2, "--strategy", name, *options)
+        stats, report = case.measure(), case.report
+        error = largest_error(case.deployment.decrypt().outputs, expected)
+        shutil.rmtree(case.folder)
+        sent, waiting = stats["comm_bytes"]["total"], statistics.mean(stats["wait_seconds"])
+        figures = (
+            stats["seconds"],
+            report["predicted_seconds"],
+            waiting,
+            sent / 1e9,
+            max(stats["peak_bytes"]) / 1e9,
+        )
+        label = name if report["placement"] == name else f"{name} ({report['placement']})"
+        print(f"{label:16}" + "".join(f"{x:11.2f}" for x in figures) + f"{error:11.1e}", flush=True)
+        if not error <= LOGIT_TOLERANCE or sent != report["comm_bytes"]["total"]:
+            raise AssertionError(f"{name} is off by {error}, or sent what its report does not say")
+
+
 BENCHMARKS = {
     "compile": bench_compile,
     "growth": bench_growth,
     "scaling": bench_scaling,
     "overlap": bench_overlap,
     "prediction": bench_prediction,
+    "strategies": bench_strategies,
 }
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""`make paper`: the evaluation of the AEGIS paper, from compiled plans. See docs/paper.md."""
