@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the system packages that one activity lacks; without apt, lists them and fails.
-# Usage: install-packages.sh build|deb|test|mpi|long|lint|sanitize
+# Usage: install-packages.sh build|deb|test|paper|mpi|long|lint|sanitize
 set -eu
 python=${PYTHON:-/usr/bin/python3}
 
@@ -49,6 +49,9 @@ missing_for() {
         need libcmocka-dev pkg-config --exists cmocka
         need python3-numpy "$python" -c 'import numpy'
         ;;
+    paper)
+        need python3 "$python" -c 'import dataclasses'
+        ;;
     mpi)
         need libopenmpi-dev has_mpi
         need openmpi-bin has_mpi
@@ -66,7 +69,7 @@ missing_for() {
         need libclang-rt-dev has_libfuzzer
         ;;
     *)
-        echo "usage: $0 build|deb|test|mpi|long|lint|sanitize" >&2
+        echo "usage: $0 build|deb|test|paper|mpi|long|lint|sanitize" >&2
         exit 2
         ;;
     esac

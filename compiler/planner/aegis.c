@@ -6,6 +6,6 @@
 
 void place_aegis(Pass *pass, Placement *placement) {
     for (HeValue value = 1; value < placement->he->op_count; value++)
-        deal_by_features(placement, value);
+        deal_by_slices(placement, value);
     send_before_bootstrapping(pass, placement, false);
 }

@@ -112,12 +112,14 @@ static void consider_division(Planner *planner, HeValue value) {
 
 static void place_op(Planner *planner, OpRun run, HeValue value, Style style) {
     Placement *placement = planner->placement;
-    const HeOp *scores = style.ownership == OWN_HEADS ? scores_around(placement->he, value) : NULL;
-    placement->divisions[value] = usual_division(placement->he, &placement->he->ops[value]);
+    const HeOp *op = &placement->he->ops[value];
+    bool by_heads = style.ownership == OWN_HEADS && op->kind != HE_TRANSFORM;
+    const HeOp *scores = by_heads ? scores_around(placement->he, value) : NULL;
+    placement->divisions[value] = usual_division(placement->he, op);
     if (scores)
         deal_by_heads(placement, value, scores);
     else
-        (style.ownership == OWN_FEATURES ? deal_by_features : deal_by_tokens)(placement, value);
+        (style.ownership == OWN_FEATURES ? deal_by_slices : deal_by_tokens)(placement, value);
     if (style.eager && !scores && has_few_cells(placement, run, value))
         consider_earliest(planner, value);
     consider_division(planner, value);
@@ -139,7 +141,7 @@ static uint32_t list_styles(const Placement *placement, Layer layer, Style *styl
         for (HeValue value = run->first; value < run->end; value++)
             few_cells |= has_few_cells(placement, *run, value);
     uint32_t tiles = placement->he->packing.layout.tiles, count = 0;
-    Ownership last = tiles > 1 && tiles % placement->devices ? OWN_FEATURES : OWN_HEADS;
+    Ownership last = tiles % placement->devices ? OWN_FEATURES : OWN_HEADS;
     for (int eager = 0; eager <= few_cells; eager++)
         for (Ownership ownership = OWN_TOKENS; ownership <= last; ownership++)
             styles[count++] = (Style){ownership, eager};

@@ -35,9 +35,34 @@ void deal_by_heads(Placement *placement, HeValue value, const HeOp *scores) {
         placement->divisions[value] = DIVISION_NONE;
 }
 
+void deal_by_slices(Placement *placement, HeValue value) {
+    const HeOp *scores = scores_around(placement->he, value);
+    HeShape shape = placement->he->ops[value].shape;
+    uint32_t devices = placement->devices, sets = scores ? scores->shape.groups : 1;
+    uint32_t parts = scores ? summand_count(placement->he, scores) : 1;
+    bool uneven = sets % devices && devices % sets;
+    if (!uneven || shape.groups != sets * parts) {
+        deal_by_features(placement, value);
+        return;
+    }
+    for (uint32_t cell = 0; cell < he_cells(shape); cell++) {
+        uint64_t group = cell % shape.groups, place = group % parts * sets + group / parts;
+        placement->owners[value][cell] =
+            (uint8_t)((place * shape.tiles + cell / shape.groups) * devices / he_cells(shape));
+    }
+}
+
+void deal_by_heads_if_even(Placement *placement, HeValue value) {
+    const HeOp *scores = scores_around(placement->he, value);
+    if (scores && he_cells(scores->shape) % placement->devices == 0)
+        deal_by_heads(placement, value, scores);
+    else
+        deal_by_features(placement, value);
+}
+
 const HeOp *scores_around(const HeProgram *he, HeValue value) {
     const HeOp *op = &he->ops[value], *end = he->ops + he->op_count;
-    if (op->node->kind != GRAPH_ATTENTION || op->kind == HE_TRANSFORM)
+    if (op->node->kind != GRAPH_ATTENTION)
         return NULL;
     const HeOp *other = op;
     while (other[-1].node == op->node)

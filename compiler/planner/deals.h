@@ -13,7 +13,14 @@ void deal_by_features(Placement *placement, HeValue value);
 /* As by features, but all that belongs to one cell of `scores` stays together. */
 void deal_by_heads(Placement *placement, HeValue value, const HeOp *scores);
 
-/* The scores of the attention that the op is in, past the projections; else NULL. */
+/* As by features. But where that would split heads unevenly, a device takes the same parts of
+ * every head, so that all devices share the work of each. */
+void deal_by_slices(Placement *placement, HeValue value);
+
+/* By heads within attention if they divide evenly, and otherwise by features. */
+void deal_by_heads_if_even(Placement *placement, HeValue value);
+
+/* The scores of the attention that the op is in; else NULL. */
 const HeOp *scores_around(const HeProgram *he, HeValue value);
 
 /* A ciphertext is smallest just before its bootstrap, so one with a single reader moves there.

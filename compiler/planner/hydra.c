@@ -9,12 +9,7 @@ void place_hydra(Pass *pass, Placement *placement) {
     const HeProgram *he = placement->he;
     for (HeValue value = 1; value < he->op_count; value++) {
         const HeOp *op = &he->ops[value];
-        /* Every device has the queries, keys and values, so it can take whole heads at no cost. */
-        const HeOp *scores = scores_around(he, value);
-        if (scores && he_cells(scores->shape) % placement->devices == 0)
-            deal_by_heads(placement, value, scores);
-        else
-            deal_by_features(placement, value);
+        deal_by_heads_if_even(placement, value);
         placement->replicated[value] = op->kind == HE_TRANSFORM;
         if (tree_branches(placement, op) > 1)
             placement->divisions[value] = DIVISION_TREE;

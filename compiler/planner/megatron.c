@@ -7,7 +7,7 @@
 
 void place_megatron(Pass *pass, Placement *placement) {
     for (HeValue value = 1; value < placement->he->op_count; value++) {
-        deal_by_features(placement, value);
+        deal_by_heads_if_even(placement, value);
         if (placement->he->ops[value].kind == HE_TRANSFORM)
             placement->divisions[value] = DIVISION_SUMMANDS;
     }

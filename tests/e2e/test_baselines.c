@@ -36,6 +36,25 @@ TEST(an_encoder_layer_with_split_heads) {
     check_baselines(source_of(4, 12, 4, encoder_layers(1, 2, 1)), 1e-2);
 }
 
+/* Three heads of four parts, of which runs of groups would split one. */
+TEST(aegis_gives_each_device_a_slice_of_every_head) {
+    Subject subject;
+    subject_create((Recipe){.source = source_of(2, 6, 2, "output attend(x, 24, 3, 1)")}, &subject);
+    Compilation compilation;
+    subject_compile(&subject, (CompileOptions){.devices = 2, .strategy = STRATEGY_AEGIS},
+                    &compilation);
+    HeValue scores = 1;
+    while (compilation.he.ops[scores].kind != HE_SCORES)
+        scores++;
+    for (uint32_t group = 0; group < 12; group++)
+        assert_int_equal(compilation.placement.owners[compilation.he.ops[scores].a][group],
+                         group % 4 / 2);
+    check_encrypted(&subject, &compilation, 1, 1e-2);
+    compilation_release(&compilation);
+    check_plan(&subject, (CompileOptions){.devices = 3, .strategy = STRATEGY_MEGATRON}, 1e-2);
+    subject_release(&subject);
+}
+
 /* Odd, even and unsymmetric series, whose trees differ in shape. */
 TEST(the_branches_of_a_polynomial_add_up) {
     static const char *const SOURCES[] = {"input x: [16, 4] in [-9, 9]; output tanh(x)",
@@ -76,6 +95,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(matrices_over_uneven_groups_and_tiles),
         cmocka_unit_test(an_encoder_layer_with_split_heads),
+        cmocka_unit_test(aegis_gives_each_device_a_slice_of_every_head),
         cmocka_unit_test(the_branches_of_a_polynomial_add_up),
         cmocka_unit_test(the_papers_parameters_bootstrap),
     };

@@ -8,7 +8,7 @@ from typing import Any
 from tests.e2e.commands import ROOT, CommandTest, run
 
 PAPER_MODEL = ROOT / "dsl/models/bert-base-paper.aegis"
-N, S_TOK, LAYERS, WIDTH, FFN, HEADS, HEADS_TOGETHER = 2**16, 64, 12, 768, 3072, 12, 4
+N, S_TOK, LAYERS, WIDTH, FFN, HEADS = 2**16, 64, 12, 768, 3072, 12
 OP = re.compile(r"%(\d+): \[.*?\] level (\d+), .*?= (\w+) -?%?(\d*).*# (.*)")
 
 
@@ -20,15 +20,7 @@ def ciphertext_bytes(level: int) -> int:
 def needed_bytes(he_dump: str, tokens: int, devices: int) -> int:
     """The paper's collectives, summed over devices."""
     tiles = -(-tokens * S_TOK // (N // 2))
-    groups = WIDTH // S_TOK
-    # The devices that hold a part of each set of heads, less one, summed over the sets.
-    sets, parts, run_length = HEADS // HEADS_TOGETHER, HEADS_TOGETHER, groups // devices
-    partners = sum(
-        len({(first + part) // run_length for part in range(parts)}) - 1
-        for first in range(0, sets * parts, parts)
-    )
-    # A ciphertext of scores holds s_tok / heads diagonals of one tile of queries.
-    score_ciphertexts = tiles * tokens // (S_TOK // HEADS_TOGETHER)
+    score_ciphertexts = HEADS * tiles * tokens // S_TOK
 
     activations = set(re.findall(r"%(\d+): \[\d+, 48, 1\]", he_dump))
     total, kinds, gathered = 0, {}, {}
@@ -41,9 +33,10 @@ def needed_bytes(he_dump: str, tokens: int, devices: int) -> int:
             # Queries, keys and values share one AllGather.
             gathered[operand] = max(gathered.get(operand, 0), count * ciphertext_bytes(level + 1))
         elif kind == "scores":
-            total += partners * score_ciphertexts * ciphertext_bytes(level)
+            # Every device has a slice of every head: a ReduceScatter, and later an AllGather.
+            total += (devices - 1) * score_ciphertexts * ciphertext_bytes(level)
         elif kind == "context":
-            total += partners * score_ciphertexts * ciphertext_bytes(level + 2)
+            total += (devices - 1) * score_ciphertexts * ciphertext_bytes(level + 2)
         elif (kind, role) in {("row_sum", "mean"), ("multiply", "squares")}:
             # An AllReduce of one ciphertext a tile.
             total += 2 * (devices - 1) * tiles * ciphertext_bytes(level + 1)
