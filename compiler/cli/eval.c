@@ -4,7 +4,7 @@
 #include "compiler/cli/commands.h"
 #include "compiler/graph/evaluate.h"
 #include "compiler/he/evaluate.h"
-#include "compiler/pipeline.h"
+#include "compiler/search.h"
 
 enum {
     AT_GRAPH,
@@ -112,7 +112,8 @@ static Status run_packed(Evaluation *evaluation, Model *model, const CompileOpti
     TRY(model_resolve_ranges(model));
     ARENA_NEW(&model->arena, evaluation->evaluators, evaluation->workers);
     Compilation compilation;
-    Status status = compile(model, options, STAGE_HE, &compilation);
+    CompileOptions settled = settled_options(model, *options);
+    Status status = compile(model, &settled, STAGE_HE, &compilation);
     uint32_t created = 0;
     while (!status && created < evaluation->workers) {
         status = he_evaluator_create(&compilation.he, &evaluation->evaluators[created]);
