@@ -1,6 +1,9 @@
 # Installing and packaging; see docs/installing.md.
 .PHONY: installable install uninstall dist deb test-install
 PREFIX ?= /usr/local
+# The pkg-config file needs it absolute, and not every shell expands the ~ of PREFIX=~/.local.
+override PREFIX := $(patsubst ~/%,$(HOME)/%,$(PREFIX))
+override PREFIX := $(if $(filter-out /%,$(firstword $(PREFIX))),$(CURDIR)/)$(PREFIX)
 BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
@@ -36,9 +39,9 @@ remove = rm -f $(foreach file,$(notdir $(3)),"$(DESTDIR)$(2)/$(file)")
 
 # Outside /usr, a run path lets a program find the library with no further set-up.
 escaped = $(subst $() ,\ ,$(1))
+under_prefix = $(call escaped,$(subst ^,,$(subst ^$(PREFIX)/,$${prefix}/,^$(1))))
 PKG_CONFIG_LINES = 'prefix=$(call escaped,$(PREFIX))' \
-	'libdir=$(call escaped,$(subst $(PREFIX)/,$${prefix}/,$(LIBDIR)))' \
-	'includedir=$(call escaped,$(subst $(PREFIX)/,$${prefix}/,$(INCLUDEDIR)))' '' \
+	'libdir=$(call under_prefix,$(LIBDIR))' 'includedir=$(call under_prefix,$(INCLUDEDIR))' '' \
 	'Name: aegis' 'Description: Runs compiled Transformers on encrypted input' \
 	'Version: $(VERSION)' 'Cflags: -I$${includedir}' \
 	'Libs: -L$${libdir} $(if $(filter-out /usr,$(PREFIX)),-Wl$(comma)-rpath$(comma)$${libdir} )-laegis' \

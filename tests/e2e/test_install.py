@@ -30,7 +30,7 @@ class Install(CommandTest):
     def setUpClass(cls) -> None:
         super().setUpClass()
         cls.prefix = cls.common.resolve() / "a prefix"
-        make("install", f"PREFIX={cls.prefix}")
+        make("install", f"PREFIX={os.path.relpath(cls.prefix, ROOT)}")
         cls.example = cls.prefix / "share/aegis/examples/classify.c"
 
     def pkg_config(self, *options: str) -> list[str]:
