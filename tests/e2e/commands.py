@@ -104,6 +104,12 @@ def write_texts(path: Path, texts: list[str]) -> Path:
     return path
 
 
+def write_inputs(path: Path, inputs: list[list[str]]) -> Path:
+    """JSON Lines, for inputs of one text or two."""
+    objects = [dict(zip(("text", "text_pair"), texts, strict=False)) for texts in inputs]
+    return write_texts(path, [json.dumps(fields) for fields in objects])
+
+
 def largest_error(actual: ArrayLike, expected: ArrayLike) -> float:
     """NaN if any value is, so that `error <= tolerance` fails."""
     if np.shape(actual) != np.shape(expected):

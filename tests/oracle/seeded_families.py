@@ -16,7 +16,8 @@ Tensors = dict[str, Array]
 LAYERS, WIDTH, HEADS, HIDDEN, TOKENS = 2, 16, 2, 24, 16
 LABELS = ("low", "middle", "high")
 SHAPE = Shape(LAYERS, WIDTH, HEADS, HIDDEN, LABELS, positions=TOKENS + 2)
-CORPUS = [f" {word}" for word in WORDS[:25]]
+SYLLABLES = WORDS[:25]
+CORPUS = [f" {word}" for word in SYLLABLES]
 MERGES = 30
 
 
@@ -49,7 +50,7 @@ class Folder:
         """Texts of these numbers of words, and of every other one a pair if it takes them."""
         random, rows = np.random.default_rng(seed), []
         for i, length in enumerate(lengths):
-            words = [*random.choice(WORDS[:25], length)]
+            words = [*random.choice(SYLLABLES, length)]
             parts = [words[::2], words[1::2]] if self.pairs and i % 2 and length > 1 else [words]
             rows.append([" ".join(part) for part in parts])
         return rows
@@ -176,7 +177,7 @@ def gpt2_classifier() -> Folder:
 
 def biased_llama() -> Folder:
     """Tied, with grouped heads that are not as wide in all as the model."""
-    tokenizer = tokenizers.sentencepiece(tokenizers.marked_model(CORPUS, MERGES))
+    tokenizer = tokenizers.sentencepiece(tokenizers.marked_model(SYLLABLES, MERGES))
     words, seeded = len(tokenizer["model"]["vocab"]), SeededTensors(WIDTH, 5)
     heads, kv_heads, head_width = 4, 2, 6
     seeded.tensors["model.embed_tokens.weight"] = seeded.random.normal(0, 0.4, (words, WIDTH))
