@@ -104,7 +104,7 @@ static Status open_temporary(Output *output, int *descriptor) {
 }
 
 static void release(Output *output) {
-    if (output->named)
+    if (output->temporary && output->named)
         unlink(output->temporary);
     if (output->stream)
         (void)fclose(output->stream);

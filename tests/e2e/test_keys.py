@@ -19,7 +19,7 @@ BUDGET_MIB = 40
 
 
 def wrap_chance(weight: int, wraps: int) -> float:
-    """That a sum of weight + 1 uniforms on [-1/2, 1/2] reaches `wraps`: Irwin-Hall's closed form."""
+    """That a sum of weight + 1 uniforms on [-1/2, 1/2] reaches `wraps`, in closed form."""
     n = weight + 1
     x = Fraction(n, 2) - wraps
     tail = sum((-1) ** k * math.comb(n, k) * (x - k) ** n for k in range(math.floor(x) + 1))

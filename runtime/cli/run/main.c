@@ -214,7 +214,7 @@ static Status execute(Arena *arena, const Arguments *arguments, const Plan *plan
         TRY(check_outputs(arguments));
     if (leads && arguments->trace)
         TRY(trace_open(arguments->trace, &options.trace));
-    RunStats stats;
+    RunStats stats = {0};
     Status status = is_serving(arguments) ? serve_request(plan, &options, &arguments->paths, &stats)
                                           : try_inputs(arena, plan, arguments->plan, &options,
                                                        &arguments->inputs, arguments->json, &stats);
