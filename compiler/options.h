@@ -22,17 +22,20 @@ typedef enum {
 } RotationKind;
 
 typedef enum {
-    STRATEGY_AUTO,    /* whatever the cost model finds fastest */
-    STRATEGY_AEGIS,   /* the paper's: devices take features */
-    STRATEGY_HYDRA,   /* matrices by columns, with replicated activations */
-    STRATEGY_MEGATRON /* matrices by rows */
+    STRATEGY_AUTO,     /* whatever the cost model finds fastest */
+    STRATEGY_AEGIS,    /* the paper's: devices take features */
+    STRATEGY_HYDRA,    /* matrices by columns, with replicated activations */
+    STRATEGY_MEGATRON, /* matrices by rows */
+    STRATEGY_LIMB,     /* every ciphertext's limbs are dealt out */
+    STRATEGY_COEFF,    /* every limb's words are */
+    STRATEGY_CINNAMON  /* limbs, with fewer exchanges in linear layers */
 } Strategy;
 
-static const char *const STRATEGY_NAMES[] = {[STRATEGY_AUTO] = "auto",
-                                             [STRATEGY_AEGIS] = "aegis",
-                                             [STRATEGY_HYDRA] = "hydra",
-                                             [STRATEGY_MEGATRON] = "megatron",
-                                             NULL};
+static const char *const STRATEGY_NAMES[] = {
+    [STRATEGY_AUTO] = "auto",         [STRATEGY_AEGIS] = "aegis",
+    [STRATEGY_HYDRA] = "hydra",       [STRATEGY_MEGATRON] = "megatron",
+    [STRATEGY_LIMB] = "limb",         [STRATEGY_COEFF] = "coeff",
+    [STRATEGY_CINNAMON] = "cinnamon", NULL};
 
 /* What a search has settled, beyond the options themselves. */
 typedef struct {

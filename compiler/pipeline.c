@@ -4,6 +4,7 @@
 
 #include "compiler/effort.h"
 #include "compiler/he/passes.h"
+#include "compiler/planner/splitting.h"
 #include "compiler/poly/lower.h"
 #include "plans/security.h"
 #include "plans/verify.h"
@@ -60,8 +61,9 @@ static Status run_passes(const Model *model, const CompileOptions *requested, St
         return STATUS_OK;
 
     TRY(target_load(arena, options.target, &out->target));
-    TRY(place_cells(arena, &out->he, &out->target, options.strategy, options.devices,
-                    &out->placement));
+    TRY(splitting_check(&options, &out->params.ring));
+    uint32_t places = splitting_of(&options).split.kind == SPLIT_NONE ? options.devices : 1;
+    TRY(place_cells(arena, &out->he, &out->target, options.strategy, places, &out->placement));
     if (last == STAGE_PLACEMENT)
         return STATUS_OK;
 

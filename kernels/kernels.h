@@ -56,6 +56,7 @@ typedef struct {
     const Prime *prime;
     const uint64_t *work; /* a limb, each row from inverse_row */
     uint64_t scale[2];    /* one inverse factor, from make_factors */
+    size_t pitch;         /* between its rows */
 } TileSource;
 
 /* Word i is a[i] * b[i >> shift], or a[i] alone if b is NULL. */
@@ -72,14 +73,14 @@ typedef struct {
     const uint64_t (*lanes)[8];
 } Permutation;
 
-/* For both polys, which are N words apart, and each i < words:
+/* For both polys, which are poly_stride words apart, and each i < words:
  *   dst[r * stride + i] (+)= sum over c of src[c * stride + i] * plain[r, c][i >> shift].
  * Neither side is above MATRIX_MAX_SIDE. `words` is a power of two, and for shift >= 5 it covers at
  * most MATRIX_MAX_RUNS runs. */
 typedef struct {
     uint64_t *dst;
     const uint64_t *src, *plain;
-    size_t stride, plain_row_stride, plain_column_stride;
+    size_t stride, poly_stride, plain_row_stride, plain_column_stride;
     uint32_t rows, columns, words, shift;
     bool accumulate;
 } MatrixProduct;

@@ -1,6 +1,7 @@
 #include "plans/cost.h"
 
 #include "base/integers.h"
+#include "plans/lifts.h"
 #include "plans/opcodes.h"
 
 enum {
@@ -18,7 +19,8 @@ typedef struct {
 typedef struct {
     const Plan *plan;
     const Ring *ring;
-    double n;
+    SplitShare share;
+    double n, part; /* the words that the device holds of a limb, and that over N */
     double *amounts;
 } Counter;
 
@@ -34,15 +36,18 @@ static Limbs limbs_in(const Ring *ring, const Basis *basis, uint32_t first, uint
     return (Limbs){count, wide};
 }
 
-static Limbs limbs_of(const Ring *ring, uint32_t basis) {
-    return limbs_in(ring, &ring->bases[basis], 0, ring->bases[basis].count);
+static Limbs limbs_held(const Counter *counter, const Basis *basis) {
+    Basis held = share_basis(counter->share, basis);
+    return limbs_in(counter->ring, &held, 0, held.count);
 }
 
-static Limbs limbs_extended(const Ring *ring, Limbs limbs, const Gadget *gadget) {
-    for (uint32_t i = 0; i < gadget->special_count; i++)
-        limbs.wide += is_wide(ring->primes[gadget->special_first + i]);
-    limbs.all += gadget->special_count;
-    return limbs;
+static Limbs limbs_of(const Counter *counter, uint32_t basis) {
+    return limbs_held(counter, &counter->ring->bases[basis]);
+}
+
+static Limbs limbs_extended(const Counter *counter, uint32_t basis, const Gadget *gadget) {
+    Basis extended = basis_extended(&counter->ring->bases[basis], gadget);
+    return limbs_held(counter, &extended);
 }
 
 static Limbs limbs_without(Limbs whole, Limbs part) {
@@ -66,22 +71,34 @@ static void add_transforms(const Counter *counter, WorkKind kind, Limbs limbs, d
     counter->amounts[WORK_WIDE_BUTTERFLY] += limbs.wide * butterflies;
 }
 
-/* Each target sums a product for each source, and one for the wraps. */
-static void add_lift(const Counter *counter, Limbs sources, Limbs targets, double polys) {
-    add_transforms(counter, WORK_INVERSE_BUTTERFLY, sources, polys, counter->ring->log_n);
-    add_transforms(counter, WORK_BUTTERFLY, targets, polys, counter->ring->log_n);
-    Limbs summed = {targets.all, sources.wide > 0 ? targets.wide : 0};
-    add_products(counter, WORK_CONVERSION_PRODUCT, summed, polys * (sources.all + 1));
+static Limbs limbs_in_span(const Ring *ring, const LiftShape *shape, uint32_t span) {
+    return limbs_in(ring, &shape->limbs, shape->spans[span].first, shape->spans[span].count);
 }
 
-static void add_digit_lifts(const Counter *counter, const Basis *basis, const Gadget *gadget,
-                            Limbs extended) {
-    DigitSpan spans[RING_MAX_PRIMES];
-    uint32_t count = basis_digits(basis, gadget, spans);
-    for (uint32_t digit = 0; digit < count; digit++) {
-        Limbs own = limbs_in(counter->ring, basis, spans[digit].first, spans[digit].count);
-        add_lift(counter, own, limbs_without(extended, own), 1);
+/* What a transpose sends is packed first, and what it receives is unpacked. */
+static void add_transposes(const Counter *counter, const LiftShape *lift) {
+    Limbs limbs = {.all = lift->sources.count * lift->polys + lift_targets(lift)};
+    add_words(counter, WORK_READ_WORD, limbs, 2 * (1 - counter->part));
+    add_words(counter, WORK_WRITTEN_WORD, limbs, 2 * (1 - counter->part));
+}
+
+/* Each target sums a product for each source, and one for the wraps. */
+static void add_lift(const Counter *counter, const LiftShare *lift) {
+    const Ring *ring = counter->ring;
+    const LiftShape *held = &lift->held;
+    double transforms = held->polys * counter->part;
+    for (uint32_t i = 0; i < held->span_count; i++) {
+        Limbs own = limbs_in_span(ring, held, i), sources = limbs_in_span(ring, &lift->whole, i);
+        Limbs targets = limbs_in(ring, &held->limbs, 0, held->target_end);
+        if (held->spans[i].first < held->target_end)
+            targets = limbs_without(targets, own);
+        add_transforms(counter, WORK_INVERSE_BUTTERFLY, own, transforms, ring->log_n);
+        add_transforms(counter, WORK_BUTTERFLY, targets, transforms, ring->log_n);
+        Limbs summed = {targets.all, sources.wide > 0 ? targets.wide : 0};
+        add_products(counter, WORK_CONVERSION_PRODUCT, summed, held->polys * (sources.all + 1));
     }
+    if (lift->exchange == SPLIT_COEFFICIENTS)
+        add_transposes(counter, held);
 }
 
 static double encoding_period(const Plan *plan, uint32_t encoding) {
@@ -90,8 +107,8 @@ static double encoding_period(const Plan *plan, uint32_t encoding) {
 
 static void count_encode(const Counter *counter, const Encoding *encoding) {
     uint32_t period = counter->plan->tables[encoding->table].period;
-    Limbs limbs = limbs_of(counter->ring, encoding->basis);
-    double rows = encoding->rows;
+    Limbs limbs = limbs_of(counter, encoding->basis);
+    double rows = limbs.all > 0 ? encoding->rows : 0;
     counter->amounts[WORK_ENCODED_ROW] += rows * limbs.all;
     counter->amounts[WORK_ENCODED_SLOT] += rows * period;
     counter->amounts[WORK_ENCODED_WORD] += rows * limbs.all * 2 * period;
@@ -112,7 +129,8 @@ static void count_combine(const Counter *counter, const Instruction *op, Limbs l
             reads += term->b.polys;
             products += polys * term->b.polys;
         } else if (term_has_plaintext(term)) {
-            reads += 2 * encoding_period(counter->plan, term->encoding) / counter->n;
+            reads +=
+                2 * encoding_period(counter->plan, term->encoding) / ring_degree(counter->ring);
             products += polys;
         }
     }
@@ -122,20 +140,20 @@ static void count_combine(const Counter *counter, const Instruction *op, Limbs l
 }
 
 /* Primes of up to about 36 bits allow a cheaper product, in blocks. */
-static Limbs blocked_limbs(const Ring *ring, const Instruction *op, double run) {
+static Limbs blocked_limbs(const Counter *counter, const Instruction *op, double run) {
     Limbs limbs = {0};
     if (run < LONG_RUN_WORDS || op->rows < BLOCK_ROWS || op->columns < BLOCK_COLUMNS)
         return limbs;
-    const Basis *basis = &ring->bases[op->basis];
-    for (uint32_t limb = 0; limb < basis->count; limb++)
-        limbs.all += ring->primes[basis->primes[limb]] <= UINT64_C(33) << 31;
+    Basis held = share_basis(counter->share, &counter->ring->bases[op->basis]);
+    for (uint32_t limb = 0; limb < held.count; limb++)
+        limbs.all += counter->ring->primes[held.primes[limb]] <= UINT64_C(33) << 31;
     return limbs;
 }
 
 static void count_matmul(const Counter *counter, const Instruction *op, Limbs limbs) {
     double entries = (double)op->rows * op->columns;
-    double run = counter->n / (2 * encoding_period(counter->plan, op->index));
-    Limbs blocked = blocked_limbs(counter->ring, op, run);
+    double run = ring_degree(counter->ring) / (2 * encoding_period(counter->plan, op->index));
+    Limbs blocked = blocked_limbs(counter, op, run);
     add_products(counter, WORK_BLOCKED_PRODUCT, blocked, 2 * entries);
     add_products(counter, WORK_MATRIX_PRODUCT, limbs_without(limbs, blocked), 2 * entries);
     if (run < LONG_RUN_WORDS)
@@ -149,23 +167,19 @@ static void count_matmul(const Counter *counter, const Instruction *op, Limbs li
 }
 
 static void count_decompose(const Counter *counter, const Instruction *op, Limbs limbs) {
-    const Basis *basis = &counter->ring->bases[op->basis];
     const Gadget *gadget = &counter->ring->gadgets[op->index];
-    Limbs extended = limbs_extended(counter->ring, limbs, gadget);
-    add_digit_lifts(counter, basis, gadget, extended);
     add_words(counter, WORK_READ_WORD, limbs, 1);
-    add_words(counter, WORK_WRITTEN_WORD, extended, basis_digits(basis, gadget, NULL));
+    add_words(counter, WORK_WRITTEN_WORD, limbs_extended(counter, op->basis, gadget),
+              basis_digits(&counter->ring->bases[op->basis], gadget, NULL));
 }
 
 static void count_key_switch(const Counter *counter, const Instruction *op, Limbs limbs) {
     const Ring *ring = counter->ring;
-    const Basis *basis = &ring->bases[op->basis];
-    const Gadget *gadget = &ring->gadgets[ring->keys[op->index].gadget];
-    Limbs extended = limbs_extended(ring, limbs, gadget);
-    double digits = basis_digits(basis, gadget, NULL);
-    if (op->aux.space == REF_NONE)
-        add_digit_lifts(counter, basis, gadget, extended);
-    else
+    LiftShare lift;
+    lift_of_switch(counter->share, ring, &ring->bases[op->basis], &ring->keys[op->index], &lift);
+    Limbs extended = limbs_in(ring, &lift.held.limbs, 0, lift.held.limbs.count);
+    double digits = lift.held.span_count;
+    if (op->aux.space != REF_NONE)
         add_words(counter, WORK_READ_WORD, extended, digits);
     add_words(counter, WORK_KEY_WORD, extended, 2 * digits);
     add_products(counter, WORK_POINTWISE_PRODUCT, extended, 2 * digits);
@@ -176,15 +190,14 @@ static void count_key_switch(const Counter *counter, const Instruction *op, Limb
 }
 
 static void count_extend(const Counter *counter, const Instruction *op, Limbs limbs) {
-    Limbs extended = limbs_extended(counter->ring, limbs, &counter->ring->gadgets[op->index]);
+    Limbs extended = limbs_extended(counter, op->basis, &counter->ring->gadgets[op->index]);
     add_words(counter, WORK_READ_WORD, limbs, op->src.polys);
     add_products(counter, WORK_POINTWISE_PRODUCT, limbs, op->src.polys);
     add_words(counter, WORK_WRITTEN_WORD, extended, op->src.polys);
 }
 
 static void count_divide(const Counter *counter, const Instruction *op, Limbs limbs) {
-    Limbs kept = limbs_of(counter->ring, op->index);
-    add_lift(counter, limbs_without(limbs, kept), kept, op->src.polys);
+    Limbs kept = limbs_of(counter, op->index);
     add_products(counter, WORK_POINTWISE_PRODUCT, kept, op->src.polys);
     add_words(counter, WORK_READ_WORD, limbs, op->src.polys);
     add_words(counter, WORK_READ_WORD, kept, op->addend.space == REF_NONE ? 0 : op->src.polys);
@@ -192,10 +205,8 @@ static void count_divide(const Counter *counter, const Instruction *op, Limbs li
 }
 
 static void count_raise(const Counter *counter, const Instruction *op, Limbs limbs) {
-    Limbs raised = limbs_of(counter->ring, op->index);
-    add_lift(counter, limbs, limbs_without(raised, limbs), op->src.polys);
     add_words(counter, WORK_READ_WORD, limbs, op->src.polys);
-    add_words(counter, WORK_WRITTEN_WORD, raised, op->src.polys);
+    add_words(counter, WORK_WRITTEN_WORD, limbs_of(counter, op->index), op->src.polys);
 }
 
 static void count_copy(const Counter *counter, Limbs limbs) {
@@ -203,44 +214,53 @@ static void count_copy(const Counter *counter, Limbs limbs) {
     add_words(counter, WORK_WRITTEN_WORD, limbs, 2);
 }
 
-Work cost_count(const Plan *plan, const Instruction *op) {
+Work cost_count_share(const Plan *plan, const Instruction *op, uint32_t rank) {
     Work work = {{0}};
     const Ring *ring = &plan->ring;
-    Counter counter = {plan, ring, ring_degree(ring), work.amounts};
+    SplitShare share = {plan->split, rank};
+    double part = (double)share_rows(share).count / SPLIT_ROWS;
+    Counter counter = {plan, ring, share, part * ring_degree(ring), part, work.amounts};
     switch (op->opcode) {
     case OP_LOAD:
     case OP_STORE:
-        count_copy(&counter, limbs_of(ring, op->basis));
+        count_copy(&counter, limbs_of(&counter, op->basis));
         break;
     case OP_ENCODE:
         count_encode(&counter, &plan->encodings[op->index]);
         break;
     case OP_COMBINE:
-        count_combine(&counter, op, limbs_of(ring, op->basis));
+        count_combine(&counter, op, limbs_of(&counter, op->basis));
         break;
     case OP_MATMUL:
-        count_matmul(&counter, op, limbs_of(ring, op->basis));
+        count_matmul(&counter, op, limbs_of(&counter, op->basis));
         break;
     case OP_DECOMPOSE:
-        count_decompose(&counter, op, limbs_of(ring, op->basis));
+        count_decompose(&counter, op, limbs_of(&counter, op->basis));
         break;
     case OP_KEY_SWITCH:
-        count_key_switch(&counter, op, limbs_of(ring, op->basis));
+        count_key_switch(&counter, op, limbs_of(&counter, op->basis));
         break;
     case OP_EXTEND:
-        count_extend(&counter, op, limbs_of(ring, op->basis));
+        count_extend(&counter, op, limbs_of(&counter, op->basis));
         break;
     case OP_DIVIDE:
-        count_divide(&counter, op, limbs_of(ring, op->basis));
+        count_divide(&counter, op, limbs_of(&counter, op->basis));
         break;
     case OP_RAISE:
-        count_raise(&counter, op, limbs_of(ring, op->basis));
+        count_raise(&counter, op, limbs_of(&counter, op->basis));
         break;
     default:
         return work;
     }
+    LiftShare lift;
+    if (lift_of_instruction(share, ring, op, &lift))
+        add_lift(&counter, &lift);
     work.amounts[WORK_INSTRUCTION] = 1;
     return work;
+}
+
+Work cost_count(const Plan *plan, const Instruction *op) {
+    return cost_count_share(plan, op, 0);
 }
 
 double work_seconds(const Work *work, const double prices[WORK_COUNT]) {

@@ -12,6 +12,10 @@ typedef struct {
 /* Nothing for calls, transfers and events. Looks at no operand's address. */
 Work cost_count(const Plan *plan, const Instruction *op);
 
+/* What one device of a split plan does of it, without its exchanges; cost_count gives device 0's.
+ */
+Work cost_count_share(const Plan *plan, const Instruction *op, uint32_t rank);
+
 double work_seconds(const Work *work, const double prices[WORK_COUNT]);
 
 typedef struct {

@@ -5,6 +5,7 @@
 #include "base/units.h"
 #include "plans/opcodes.h"
 #include "plans/security.h"
+#include "plans/traffic.h"
 
 /* Runs of prime numbers, as in {0-11,34-41}. */
 static void print_basis(const Ring *ring, uint32_t index, FILE *out) {
@@ -167,6 +168,19 @@ void instruction_print(const Plan *plan, const Instruction *instruction, FILE *o
         fprintf(out, "  ; line %u", instruction->line);
 }
 
+/* With the words that all devices send. */
+static void print_exchanges(const Plan *plan, const Instruction *op, FILE *out) {
+    SplitExchange exchanges[SPLIT_MAX_EXCHANGES];
+    for (uint32_t i = 0, count = split_exchanges(plan, op, exchanges); i < count; i++) {
+        uint64_t words = 0;
+        for (uint32_t rank = 0; rank < plan->split.devices; rank++)
+            words += split_exchange_sent(&exchanges[i], rank);
+        fprintf(out, "%s%s ", i || op->line ? ", " : "  ; ",
+                split_exchange_name(exchanges[i].kind));
+        print_words(&plan->ring, words, out);
+    }
+}
+
 static void print_code(const Plan *plan, const Code *code, FILE *out) {
     uint64_t group_end = 0;
     for (uint32_t i = 0; i < code->count; i++) {
@@ -174,6 +188,7 @@ static void print_code(const Plan *plan, const Code *code, FILE *out) {
         if (code->instructions[i].opcode == OP_GROUP)
             group_end = (uint64_t)i + instruction_span(&code->instructions[i]);
         instruction_print(plan, &code->instructions[i], out);
+        print_exchanges(plan, &code->instructions[i], out);
         fputc('\n', out);
     }
 }
@@ -288,8 +303,12 @@ static void print_routine(const Plan *plan, uint32_t index, FILE *out) {
 
 static void print_device(const Plan *plan, uint32_t index, FILE *out) {
     const DeviceProgram *device = &plan->devices[index];
-    fprintf(out, "\ndevice %u compute, arena %s\n", index,
-            human_bytes(device->arena_words * sizeof(uint64_t)).text);
+    if (plan->split.kind == SPLIT_NONE)
+        fprintf(out, "\ndevice %u", index);
+    else
+        fprintf(out, "\ndevices 0-%u, split by %s,", plan->split.devices - 1,
+                split_kind_name(plan->split.kind));
+    fprintf(out, " compute, arena %s\n", human_bytes(device->arena_words * sizeof(uint64_t)).text);
     print_code(plan, &device->compute, out);
     if (device->communication.count) {
         fprintf(out, "\ndevice %u communication\n", index);
@@ -312,6 +331,6 @@ void plan_disassemble(const Plan *plan, FILE *out) {
     }
     for (uint32_t i = 0; i < plan->routine_count; i++)
         print_routine(plan, i, out);
-    for (uint32_t i = 0; i < plan->device_count; i++)
+    for (uint32_t i = 0; i < plan_program_count(plan); i++)
         print_device(plan, i, out);
 }

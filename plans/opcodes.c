@@ -39,6 +39,7 @@ static const OpcodeInfo opcodes[OP_COUNT] = {
     [OP_WAIT] = {"wait", STREAMS, INDEX_EVENT, 0, 0},
     [OP_LAYER] = {"layer", PLACE_COMPUTE, INDEX_LAYER, 0, 0},
     [OP_GROUP] = {"group", PLACE_COMMUNICATION, INDEX_TRANSFERS, INDEX, 0},
+    [OP_SCATTER] = {"scatter", ARITHMETIC, INDEX_NOTHING, DST | SRC, BASIS},
 };
 
 static const FieldInfo fields[FIELD_COUNT] = {

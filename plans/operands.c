@@ -12,11 +12,11 @@ enum {
 };
 
 static uint64_t cipher_words(const Plan *plan, uint32_t basis, const Ref *ref) {
-    return ring_words(&plan->ring, plan->ring.bases[basis].count, ref->polys);
+    return split_words(plan->split, &plan->ring, &plan->ring.bases[basis], ref->polys);
 }
 
 static uint64_t array_words(const Plan *plan, uint32_t basis, uint32_t ciphertexts) {
-    return ring_words(&plan->ring, plan->ring.bases[basis].count, 2) * ciphertexts;
+    return split_words(plan->split, &plan->ring, &plan->ring.bases[basis], 2) * ciphertexts;
 }
 
 static const Gadget *gadget_of(const Plan *plan, const Instruction *op) {
@@ -25,12 +25,19 @@ static const Gadget *gadget_of(const Plan *plan, const Instruction *op) {
 }
 
 static uint64_t digit_words(const Plan *plan, const Instruction *op) {
-    return gadget_digit_words(&plan->ring, gadget_of(plan, op), &plan->ring.bases[op->basis]);
+    const Ring *ring = &plan->ring;
+    return split_digit_words(plan->split, ring, gadget_of(plan, op), &ring->bases[op->basis]);
+}
+
+static uint64_t extended_words(const Plan *plan, const Instruction *op) {
+    const Ring *ring = &plan->ring;
+    Basis extended = basis_extended(&ring->bases[op->basis], gadget_of(plan, op));
+    bool whole = op->opcode == OP_KEY_SWITCH && ring->keys[op->index].kind == KEY_ROTATE_DEALT;
+    return split_words(whole ? (PlanSplit){0} : plan->split, ring, &extended, op->dst.polys);
 }
 
 /* Also the addend's. */
 static uint64_t dst_words(const Plan *plan, const Instruction *op) {
-    const Ring *ring = &plan->ring;
     switch (op->opcode) {
     case OP_ENCODE:
         return encoding_words(plan, &plan->encodings[op->index]);
@@ -40,8 +47,9 @@ static uint64_t dst_words(const Plan *plan, const Instruction *op) {
         return digit_words(plan, op);
     case OP_KEY_SWITCH:
     case OP_EXTEND:
-        return ring_words(ring, ring->bases[op->basis].count + gadget_of(plan, op)->special_count,
-                          op->dst.polys);
+        return extended_words(plan, op);
+    case OP_SCATTER:
+        return array_words(plan, op->basis, plan->split.devices - 1);
     case OP_DIVIDE:
     case OP_RAISE:
         return cipher_words(plan, op->index, &op->dst);
@@ -59,6 +67,8 @@ static uint64_t src_words(const Plan *plan, const Instruction *op) {
         return op->words;
     if (op->opcode == OP_MATMUL)
         return array_words(plan, op->basis, op->columns);
+    if (op->opcode == OP_SCATTER)
+        return ring_words(&plan->ring, plan->ring.bases[op->basis].count, 2);
     return cipher_words(plan, op->basis, &op->src);
 }
 

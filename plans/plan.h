@@ -5,8 +5,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/arena.h"
 #include "plans/packing.h"
 #include "plans/ring.h"
+#include "plans/split.h"
 #include "plans/table.h"
 
 enum {
@@ -87,7 +89,9 @@ typedef enum {
      * digits * extended limbs * N words, in the back end's own order. */
     OP_DECOMPOSE = 5,
     /* dst = g(sum of digit * key + P * src's other polys) + addend, all extended, with key `index`
-     * and its automorphism g, if any. `aux`, if present, is src's OP_DECOMPOSE. */
+     * and its automorphism g, if any. `aux`, if present, is src's OP_DECOMPOSE. With a
+     * KEY_ROTATE_DEALT, a device sums only over its own limbs of src, and has no aux; dst and
+     * addend have every limb, in the order that OP_SCATTER takes. */
     OP_KEY_SWITCH = 6,
     OP_EXTEND = 7, /* dst = P * src, extended, for gadget `index` */
     /* dst = (src - lift(src mod D)) / D + addend. src is over basis; dst and addend are over basis
@@ -105,6 +109,10 @@ typedef enum {
     /* The next `index` instructions, all OP_SEND or OP_RECEIVE, start and advance together; the
      * stream goes on when all have ended. None touches the memory of a receive among them. */
     OP_GROUP = 16,
+    /* In a plan split by limb. src has every limb of basis: this device's, then the next device's,
+     * and so on round. Each device is sent its own, and dst is the devices - 1 shares that arrive.
+     */
+    OP_SCATTER = 17,
     OP_COUNT
 } Opcode;
 
@@ -135,7 +143,7 @@ typedef struct {
     bool written; /* a written argument overlaps neither another argument nor the frame */
 } Parameter;
 
-/* Holds OP_ENCODE to OP_CALL only. Devices share routines. */
+/* Holds OP_ENCODE to OP_CALL and OP_SCATTER only. Devices share routines. */
 typedef struct {
     const char *name;
     Parameter *parameters;
@@ -171,6 +179,7 @@ typedef struct {
     uint32_t routine_count;
     DeviceProgram *devices;
     uint32_t device_count;
+    PlanSplit split; /* unless it is SPLIT_NONE, all devices have one program, with no events */
     PlanLayer *layers;
     uint32_t layer_count;
 } Plan;
@@ -179,10 +188,19 @@ static inline const char *plan_target_name(const Plan *plan) {
     return plan->target_name ? plan->target_name : "cpu";
 }
 
-/* The size of an encoding's plaintexts. */
+/* Gives every device of a split plan the first one's program. */
+MUST_USE Status plan_share_program(Arena *arena, Plan *plan);
+
+/* The first this many devices have all the programs that there are. */
+static inline uint32_t plan_program_count(const Plan *plan) {
+    return plan->split.kind == SPLIT_NONE ? plan->device_count : 1;
+}
+
+/* The room for an encoding's plaintexts on a device. */
 static inline uint64_t encoding_words(const Plan *plan, const Encoding *encoding) {
-    return (uint64_t)plan->ring.bases[encoding->basis].count * encoding->rows * 2 *
-           plan->tables[encoding->table].period;
+    const Ring *ring = &plan->ring;
+    uint32_t shift = split_plaintext_shift(plan->split, ring, plan->tables[encoding->table].period);
+    return split_words(plan->split, ring, &ring->bases[encoding->basis], encoding->rows) >> shift;
 }
 
 /* The rotation of plaintext `row`, in [0, period). */

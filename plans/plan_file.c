@@ -205,8 +205,8 @@ static Status read_routines(Reader *reader, Arena *arena, Plan *plan) {
 
 static void write_devices(Writer *writer, const Plan *plan) {
     write_varint(writer, SECTION_DEVICES);
-    write_varint(writer, plan->device_count);
-    for (uint32_t i = 0; i < plan->device_count; i++) {
+    write_varint(writer, plan_program_count(plan));
+    for (uint32_t i = 0; i < plan_program_count(plan); i++) {
         const DeviceProgram *device = &plan->devices[i];
         write_varint(writer, device->arena_words);
         write_varint(writer, device->event_count);
@@ -227,6 +227,24 @@ static Status read_devices(Reader *reader, Arena *arena, Plan *plan) {
     return STATUS_OK;
 }
 
+static void write_split(Writer *writer, const Plan *plan) {
+    if (plan->split.kind == SPLIT_NONE)
+        return;
+    write_varint(writer, SECTION_SPLIT);
+    write_varint(writer, plan->split.kind);
+    write_varint(writer, plan->split.devices);
+}
+
+static Status read_split(Reader *reader, Arena *arena, Plan *plan) {
+    uint32_t kind = read_number(reader);
+    if (kind != SPLIT_LIMBS && kind != SPLIT_COEFFICIENTS)
+        return format_unknown("kind of split", kind);
+    plan->split = (PlanSplit){(SplitKind)kind, read_bounded(reader, PLAN_MAX_DEVICES)};
+    if (plan->device_count != 1)
+        return status_error("a split plan has %u programs; expected 1", plan->device_count);
+    return plan_share_program(arena, plan);
+}
+
 static Status write_and_close(Writer *writer, const Plan *plan) {
     ring_write_section(writer, &plan->ring);
     packing_write_section(writer, &plan->packing);
@@ -236,6 +254,7 @@ static Status write_and_close(Writer *writer, const Plan *plan) {
     write_encodings(writer, plan);
     write_routines(writer, plan);
     write_devices(writer, plan);
+    write_split(writer, plan);
     write_varint(writer, SECTION_END);
     return writer_close(writer, STATUS_OK);
 }
@@ -270,6 +289,8 @@ static Status read_section(Reader *reader, Arena *arena, Section section, Plan *
         return read_routines(reader, arena, plan);
     case SECTION_DEVICES:
         return read_devices(reader, arena, plan);
+    case SECTION_SPLIT:
+        return read_split(reader, arena, plan);
     default:
         return format_unknown("section", section);
     }

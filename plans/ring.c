@@ -68,13 +68,28 @@ bool gadget_covers(const Gadget *gadget, const Basis *basis) {
     return basis->primes[basis->count - 1] < gadget->digit_end[gadget->digit_count - 1];
 }
 
-uint64_t gadget_digit_words(const Ring *ring, const Gadget *gadget, const Basis *basis) {
-    return ring_words(ring, basis->count + gadget->special_count,
-                      basis_digits(basis, gadget, NULL));
+uint32_t key_digits(const Ring *ring, const KeySpec *key, uint8_t *digit_of) {
+    const Basis *basis = &ring->bases[key->basis];
+    DigitSpan spans[RING_MAX_PRIMES];
+    uint32_t span_count = basis_digits(basis, &ring->gadgets[key->gadget], spans), count = 0;
+    uint32_t ways = key->kind == KEY_ROTATE_DEALT ? ring->dealt_ways : 1;
+    for (const DigitSpan *span = spans; span < spans + span_count; span++)
+        for (uint32_t way = 0; way < ways; way++) {
+            bool met = false;
+            for (uint32_t limb = span->first; limb < span->first + span->count; limb++) {
+                bool holds = basis->primes[limb] % ways == way;
+                if (holds && digit_of)
+                    digit_of[limb] = (uint8_t)count;
+                met |= holds;
+            }
+            count += met;
+        }
+    return count;
 }
 
 uint64_t key_words(const Ring *ring, const KeySpec *key) {
-    return 2 * gadget_digit_words(ring, &ring->gadgets[key->gadget], &ring->bases[key->basis]);
+    uint32_t limbs = ring->bases[key->basis].count + ring->gadgets[key->gadget].special_count;
+    return ring_words(ring, limbs, 2 * key_digits(ring, key, NULL));
 }
 
 uint64_t ring_key_bytes(const Ring *ring) {
@@ -89,7 +104,7 @@ uint32_t key_galois_element(const Ring *ring, const KeySpec *key) {
     if (key->kind == KEY_CONJUGATE)
         return mask;
     uint32_t element = 1, power = 5;
-    for (uint32_t step = key->kind == KEY_ROTATE ? key->step : 0; step; step >>= 1) {
+    for (uint32_t step = key_kind_rotates(key->kind) ? key->step : 0; step; step >>= 1) {
         if (step & 1)
             element *= power;
         power *= power;
@@ -104,9 +119,10 @@ KeyName key_name(const Ring *ring, const KeySpec *key) {
         [KEY_CONJUGATE] = "conjugation",
         [KEY_TO_SPARSE] = "switch to the sparse secret",
         [KEY_FROM_SPARSE] = "switch from the sparse secret",
+        [KEY_ROTATE_DEALT] = "dealt rotation",
     };
     char step[16] = "";
-    if (key->kind == KEY_ROTATE) {
+    if (key_kind_rotates(key->kind)) {
         int slots = (int)(ring_degree(ring) / 2), left = (int)key->step;
         snprintf(step, sizeof step, " by %d", left > slots / 2 ? left - slots : left);
     }

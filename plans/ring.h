@@ -19,7 +19,8 @@ enum {
     RING_MIN_LOG_N = 10,
     RING_MAX_LOG_N = 17,
     RING_MAX_PRIMES = 128,
-    RING_MAX_PRIME_BITS = 50
+    RING_MAX_PRIME_BITS = 50,
+    RING_MAX_WAYS = 64
 };
 
 /* A set of limbs, as ascending indices into Ring.primes. */
@@ -45,12 +46,19 @@ typedef enum {
     KEY_ROTATE = 1,      /* s to g^-1(s), g: X -> X^(5^step), which follows the switch */
     KEY_CONJUGATE = 2,   /* the same for g: X -> X^-1 */
     KEY_TO_SPARSE = 3,   /* s to the sparse secret; safe only at a very small modulus */
-    KEY_FROM_SPARSE = 4  /* the sparse secret to s */
+    KEY_FROM_SPARSE = 4, /* the sparse secret to s */
+    /* As KEY_ROTATE, with each of the gadget's digits dealt into several: prime i goes to number
+     * i mod Ring.dealt_ways of them. So each digit lies on one device of a plan split by limb. */
+    KEY_ROTATE_DEALT = 5
 } KeyKind;
+
+static inline bool key_kind_rotates(KeyKind kind) {
+    return kind == KEY_ROTATE || kind == KEY_ROTATE_DEALT;
+}
 
 typedef struct {
     KeyKind kind;
-    uint32_t step; /* KEY_ROTATE: in [1, N/2) */
+    uint32_t step; /* of a rotation: in [1, N/2) */
     uint32_t gadget;
     uint32_t basis; /* without the special primes */
 } KeySpec;
@@ -68,6 +76,7 @@ typedef struct {
     uint32_t gadget_count;
     KeySpec *keys; /* exactly those that the plan uses */
     uint32_t key_count;
+    uint32_t dealt_ways; /* 2 to RING_MAX_WAYS if there is a KEY_ROTATE_DEALT, and otherwise 0 */
 } Ring;
 
 static inline uint32_t ring_degree(const Ring *ring) {
@@ -109,8 +118,9 @@ uint32_t basis_digits(const Basis *basis, const Gadget *gadget, DigitSpan *spans
 /* Whether every prime of `basis` lies in a digit. */
 bool gadget_covers(const Gadget *gadget, const Basis *basis);
 
-/* The size of a polynomial's digits over the extended basis. */
-uint64_t gadget_digit_words(const Ring *ring, const Gadget *gadget, const Basis *basis);
+/* Returns the number of a key's digits. Unless `digit_of` is NULL, it gets the one that holds each
+ * limb of the key's basis. */
+uint32_t key_digits(const Ring *ring, const KeySpec *key, uint8_t *digit_of);
 
 /* In memory, with both halves of each pair. */
 uint64_t key_words(const Ring *ring, const KeySpec *key);

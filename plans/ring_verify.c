@@ -56,9 +56,12 @@ static Status verify_gadget(const Ring *ring, const Gadget *gadget) {
 }
 
 static Status verify_key(const Ring *ring, const KeySpec *key) {
-    if ((uint32_t)key->kind > KEY_FROM_SPARSE)
+    if ((uint32_t)key->kind > KEY_ROTATE_DEALT)
         return status_error("unknown kind %u", (uint32_t)key->kind);
-    bool rotates = key->kind == KEY_ROTATE;
+    if (key->kind == KEY_ROTATE_DEALT && (ring->dealt_ways < 2 || ring->dealt_ways > RING_MAX_WAYS))
+        return status_error("its digits are dealt %u ways; expected 2 to %d", ring->dealt_ways,
+                            RING_MAX_WAYS);
+    bool rotates = key_kind_rotates(key->kind);
     if (rotates ? key->step < 1 || key->step >= ring_degree(ring) / 2 : key->step != 0)
         return status_error("step %u is out of range: a rotation's is in [1, N/2), any other 0",
                             key->step);

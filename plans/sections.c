@@ -48,6 +48,13 @@ static uint32_t read_indices(Reader *reader, uint8_t indices[RING_MAX_PRIMES]) {
     return count;
 }
 
+static bool has_dealt_key(const Ring *ring) {
+    for (uint32_t i = 0; i < ring->key_count; i++)
+        if (ring->keys[i].kind == KEY_ROTATE_DEALT)
+            return true;
+    return false;
+}
+
 void ring_write_section(Writer *writer, const Ring *ring) {
     write_varint(writer, SECTION_RING);
     write_string(writer, ring->name);
@@ -74,11 +81,13 @@ void ring_write_section(Writer *writer, const Ring *ring) {
         write_varint(writer, key->gadget);
         write_varint(writer, key->basis);
     }
+    if (has_dealt_key(ring))
+        write_varint(writer, ring->dealt_ways);
 }
 
 static Status read_key(Reader *reader, KeySpec *key) {
     uint32_t kind = read_number(reader);
-    if (kind > KEY_FROM_SPARSE)
+    if (kind > KEY_ROTATE_DEALT)
         return format_unknown("kind of key", kind);
     key->kind = (KeyKind)kind;
     key->step = read_number(reader);
@@ -109,6 +118,7 @@ Status ring_read_section(Reader *reader, Arena *arena, Ring *ring) {
     READ_LIST(reader, arena, ring->keys, ring->key_count, 4);
     for (uint32_t i = 0; i < ring->key_count; i++)
         TRY(read_key(reader, &ring->keys[i]));
+    ring->dealt_ways = has_dealt_key(ring) ? read_number(reader) : 0;
     return STATUS_OK;
 }
 

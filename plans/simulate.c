@@ -9,6 +9,7 @@
 #include "base/units.h"
 #include "plans/cost.h"
 #include "plans/opcodes.h"
+#include "plans/simulate_split.h"
 #include "plans/stream_trace.h"
 
 #define NOT_RECORDED (-1.0)
@@ -216,6 +217,10 @@ static Status sum_up(const Simulator *simulator) {
         out->seconds =
             later(out->seconds, later(device->compute.clock, device->communication.clock));
     }
+    return STATUS_OK;
+}
+
+static void time_layers(const Plan *plan, Simulation *out) {
     double start = 0;
     for (uint32_t layer = 0; layer < plan->layer_count; layer++) {
         double end =
@@ -223,7 +228,6 @@ static Status sum_up(const Simulator *simulator) {
         out->layer_seconds[layer] = end - start;
         start = end;
     }
-    return STATUS_OK;
 }
 
 static Status prepare_device(Arena *scratch, Simulator *simulator, uint32_t rank) {
@@ -241,12 +245,15 @@ static Status prepare_device(Arena *scratch, Simulator *simulator, uint32_t rank
 static Status simulate(Arena *scratch, Simulator *simulator) {
     const Plan *plan = simulator->plan;
     TRY(cost_model_create(scratch, plan, simulator->target, &simulator->costs));
+    if (simulator->trace)
+        stream_trace_name_tracks(simulator->trace, plan);
+    if (plan->split.kind != SPLIT_NONE)
+        return simulate_split(scratch, &simulator->costs, simulator->target, simulator->trace,
+                              simulator->out);
     ARENA_NEW(scratch, simulator->devices, plan->device_count);
     ARENA_NEW(scratch, simulator->next_posts, plan->device_count);
     for (uint32_t rank = 0; rank < plan->device_count; rank++)
         TRY(prepare_device(scratch, simulator, rank));
-    if (simulator->trace)
-        stream_trace_name_tracks(simulator->trace, plan);
     run_streams(simulator);
     return sum_up(simulator);
 }
@@ -262,6 +269,7 @@ Status plan_simulate(Arena *arena, const Plan *plan, const Target *target, const
     Arena scratch = {0};
     Status status = simulate(&scratch, &simulator);
     arena_release(&scratch);
+    time_layers(plan, out);
     return trace_close(simulator.trace, status);
 }
 

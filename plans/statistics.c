@@ -3,6 +3,7 @@
 #include "base/integers.h"
 #include "plans/opcodes.h"
 #include "plans/saturating.h"
+#include "plans/traffic.h"
 
 static void add_counts(PlanCounts *sum, PlanCounts part, uint64_t times) {
     sum->key_switches =
@@ -35,8 +36,10 @@ static uint32_t last_layer(const Code *code) {
     return 0;
 }
 
-static Status count_streams(Arena *scratch, const Plan *plan, const PlanCounts *routines,
-                            const DeviceProgram *program, DeviceStatistics *device) {
+static Status count_streams(Arena *scratch, const SplitTraffic *traffic, const PlanCounts *routines,
+                            uint32_t rank, DeviceStatistics *device) {
+    const Plan *plan = traffic->plan;
+    const DeviceProgram *program = &plan->devices[rank];
     uint32_t *event_layers;
     ARENA_NEW(scratch, event_layers, program->event_count);
     uint32_t layer = last_layer(&program->compute);
@@ -46,7 +49,11 @@ static Status count_streams(Arena *scratch, const Plan *plan, const PlanCounts *
             layer = op->index;
         if (op->opcode == OP_RECORD)
             event_layers[op->index] = layer;
-        charge(plan, device, layer, count_instruction(routines, op));
+        PlanCounts counts = {0};
+        if (rank < plan_program_count(plan))
+            counts = count_instruction(routines, op);
+        counts.sent_bytes = split_sent_bytes(traffic, op, rank);
+        charge(plan, device, layer, counts);
     }
     for (uint32_t i = 0; i < program->communication.count; i++) {
         const Instruction *op = &program->communication.instructions[i];
@@ -81,22 +88,23 @@ static uint64_t resident_bytes(const Plan *plan, uint32_t index) {
     return encoding->resident ? encoding_words(plan, encoding) * sizeof(uint64_t) : 0;
 }
 
-static Status count_constants(Arena *arena, Arena *scratch, const Plan *plan,
-                              const DeviceProgram *program, DeviceStatistics *device) {
+static Status count_constants(Arena *arena, Arena *scratch, const Plan *plan, uint32_t rank,
+                              DeviceStatistics *device) {
     const Ring *ring = &plan->ring;
+    SplitShare share = {plan->split, rank};
     Uses uses;
     ARENA_NEW(scratch, uses.routines, plan->routine_count);
     ARENA_NEW(arena, uses.keys, ring->key_count);
     ARENA_NEW(arena, uses.encodings, plan->encoding_count);
     device->uses_key = uses.keys;
     device->uses_encoding = uses.encodings;
-    mark_uses(&program->compute, &uses);
+    mark_uses(&plan->devices[rank].compute, &uses);
     for (uint32_t i = plan->routine_count; i-- > 0;)
         if (uses.routines[i])
             mark_uses(&plan->routines[i].code, &uses);
     for (uint32_t i = 0; i < ring->key_count; i++)
         if (uses.keys[i])
-            device->key_bytes += key_words(ring, &ring->keys[i]) * sizeof(uint64_t);
+            device->key_bytes += share_key_words(share, ring, &ring->keys[i]) * sizeof(uint64_t);
     for (uint32_t i = 0; i < plan->encoding_count; i++)
         if (uses.encodings[i])
             device->resident_bytes += resident_bytes(plan, i);
@@ -112,15 +120,18 @@ static Status count_code(Arena *arena, Arena *scratch, const Plan *plan, PlanSta
             add_counts(&routines[r], count_instruction(routines, &code->instructions[i]), 1);
         out->instructions += code->count;
     }
+    SplitTraffic traffic;
+    TRY(split_traffic_create(scratch, plan, &traffic));
     for (uint32_t d = 0; d < plan->device_count; d++) {
         const DeviceProgram *program = &plan->devices[d];
         DeviceStatistics *device = &out->devices[d];
         ARENA_NEW(arena, device->layers, plan->layer_count);
-        TRY(count_streams(scratch, plan, routines, program, device));
-        TRY(count_constants(arena, scratch, plan, program, device));
+        TRY(count_streams(scratch, &traffic, routines, d, device));
+        TRY(count_constants(arena, scratch, plan, d, device));
         device->arena_bytes = program->arena_words * sizeof(uint64_t);
         out->arena_bytes += device->arena_bytes;
-        out->instructions += (uint64_t)program->compute.count + program->communication.count;
+        if (d < plan_program_count(plan))
+            out->instructions += (uint64_t)program->compute.count + program->communication.count;
         add_counts(&out->total, device->total, 1);
         for (uint32_t layer = 0; layer < plan->layer_count; layer++)
             add_counts(&out->layers[layer], device->layers[layer], 1);
@@ -131,7 +142,7 @@ static Status count_code(Arena *arena, Arena *scratch, const Plan *plan, PlanSta
 Status plan_statistics(Arena *arena, const Plan *plan, PlanStatistics *out) {
     *out = (PlanStatistics){.key_bytes = ring_key_bytes(&plan->ring)};
     for (uint32_t i = 0; i < plan->encoding_count; i++)
-        out->resident_bytes += resident_bytes(plan, i);
+        out->resident_bytes += resident_bytes(plan, i) * max_u32(plan->split.devices, 1);
     for (uint32_t i = 0; i < plan->table_count; i++)
         out->table_bytes = saturating_add(out->table_bytes, table_bytes(&plan->tables[i]));
     ARENA_NEW(arena, out->layers, plan->layer_count);

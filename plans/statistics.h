@@ -13,7 +13,8 @@ typedef struct {
 } PlanCounts;
 
 /* Work belongs to the layer of the next OP_LAYER on its device, or after the last one to that.
- * A send belongs to the latest layer whose event the communication stream has waited for. */
+ * A send belongs to the latest layer whose event the communication stream has waited for. The key
+ * switches and bootstraps of a split plan count for its first device. */
 typedef struct {
     PlanCounts total;
     PlanCounts *layers; /* [layer_count] */

@@ -80,3 +80,14 @@ void stream_trace_member(Trace *trace, const Plan *plan, uint32_t device, const 
                          double start, double end) {
     write_slice(trace, plan, device, link_track(op), op, start, end);
 }
+
+void stream_trace_exchanges(Trace *trace, uint32_t device, double start, double seconds) {
+    if (seconds > 0)
+        trace_slice(trace, &(TraceSlice){device,
+                                         STREAM_COMMUNICATION,
+                                         "exchanges, summed",
+                                         "exchange",
+                                         start,
+                                         start + seconds,
+                                         {{0}}});
+}

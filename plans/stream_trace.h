@@ -29,4 +29,8 @@ void stream_trace_instruction(Trace *trace, const Plan *plan, uint32_t device, S
 void stream_trace_member(Trace *trace, const Plan *plan, uint32_t device, const Instruction *op,
                          double start, double end);
 
+/* An instruction of a split plan may hold millions of exchanges, so all its waiting for them is one
+ * slice on the communication track, from the instruction's start. None for 0 seconds. */
+void stream_trace_exchanges(Trace *trace, uint32_t device, double start, double seconds);
+
 #endif

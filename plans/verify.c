@@ -89,6 +89,33 @@ static Status verify_device(const Plan *plan, uint32_t index, const CodeSummary 
     return verify_code(&scope, &device->communication);
 }
 
+static bool same_program(const DeviceProgram *a, const DeviceProgram *b) {
+    return a->arena_words == b->arena_words && a->compute.count == b->compute.count &&
+           a->compute.instructions == b->compute.instructions;
+}
+
+/* Devices that run one program come to the same exchanges in the same order, and an exchange's
+ * transfers follow from its instruction alone. So they match, and none waits for ever. */
+static Status verify_split(const Plan *plan) {
+    PlanSplit split = plan->split;
+    if (split.kind == SPLIT_NONE && !split.devices)
+        return STATUS_OK;
+    if (split.kind != SPLIT_LIMBS && split.kind != SPLIT_COEFFICIENTS)
+        return status_error("unknown kind %u", (uint32_t)split.kind);
+    uint32_t most = split_most_devices(split.kind, &plan->ring);
+    if (split.devices != plan->device_count || split.devices < 2 || split.devices > most)
+        return status_error("it is among %u devices; expected all of the plan's, and 2 to %u",
+                            split.devices, most);
+    for (uint32_t i = 0; i < plan->device_count; i++) {
+        const DeviceProgram *device = &plan->devices[i];
+        if (device->event_count || device->communication.count)
+            return status_error("device %u has events or a communication stream", i);
+        if (!same_program(device, plan->devices))
+            return status_error("device %u does not have device 0's program", i);
+    }
+    return STATUS_OK;
+}
+
 static Status verify_outline(const Plan *plan) {
     if (!plan->source_name || !plan->ring.name)
         return status_error("the plan's source or parameter set has no name");
@@ -101,6 +128,7 @@ static Status verify_outline(const Plan *plan) {
             return status_error("layer %u needs a name and a finite amount of work", i);
     }
     TRY(status_context(ring_verify(&plan->ring), "ring"));
+    TRY(status_context(verify_split(plan), "split"));
     return status_context(packing_verify(&plan->packing, &plan->ring), "packing");
 }
 
@@ -111,12 +139,12 @@ static Status verify_stages(Arena *scratch, const Plan *plan) {
     ARENA_NEW(scratch, summaries, plan->routine_count);
     for (uint32_t i = 0; i < plan->routine_count; i++)
         TRY(verify_routine(plan, i, summaries));
-    for (uint32_t i = 0; i < plan->device_count; i++) {
+    for (uint32_t i = 0; i < plan_program_count(plan); i++) {
         TRY(verify_device(plan, i, summaries));
         TRY(verify_groups(scratch, plan, i));
     }
     TRY(verify_streams(scratch, plan));
-    for (uint32_t i = 0; i < plan->device_count; i++)
+    for (uint32_t i = 0; i < plan_program_count(plan); i++)
         TRY(verify_ordering(scratch, plan, i));
     return STATUS_OK;
 }

@@ -184,6 +184,14 @@ static Status verify_key_switch(const Scope *scope, const Instruction *op) {
     if (!basis_is_subset(basis_at(scope, op->basis), basis_at(scope, key->basis)))
         return status_error("key %u (%s) does not cover basis %u", op->index,
                             key_name(ring, key).text, op->basis);
+    if (key->kind == KEY_ROTATE_DEALT) {
+        PlanSplit split = scope->plan->split;
+        if (split.kind != SPLIT_LIMBS || split.devices != ring->dealt_ways)
+            return status_error("key %u (%s) needs a plan split by limb among %u devices",
+                                op->index, key_name(ring, key).text, ring->dealt_ways);
+        if (op->aux.space != REF_NONE)
+            return status_error("takes no aux with a dealt key");
+    }
     TRY(expect_polys(&op->src, "src", 1, 3));
     TRY(expect_polys(&op->aux, "aux", 0, 0));
     TRY(expect_polys(&op->addend, "addend", 2, 2));
@@ -198,6 +206,13 @@ static Status verify_basis_change(const Scope *scope, const Instruction *op, uin
     TRY(expect_polys(&op->src, "src", 1, 3));
     TRY(expect_polys(&op->addend, "addend", op->src.polys, op->src.polys));
     return expect_polys(&op->dst, "dst", op->src.polys, op->src.polys);
+}
+
+static Status verify_scatter(const Scope *scope, const Instruction *op) {
+    if (scope->plan->split.kind != SPLIT_LIMBS)
+        return status_error("needs a plan split by limb");
+    TRY(expect_polys(&op->src, "src", 2, 2));
+    return expect_polys(&op->dst, "dst", 2, 2);
 }
 
 static Status verify_arguments(const Routine *routine, const Instruction *op) {
@@ -253,6 +268,8 @@ static Status verify_operation(Scope *scope, const Instruction *op) {
         return verify_basis_change(scope, op, op->basis, op->index);
     case OP_CALL:
         return verify_call(scope, op);
+    case OP_SCATTER:
+        return verify_scatter(scope, op);
     case OP_SEND:
     case OP_RECEIVE:
         return op->index == scope->owner ? status_error("a device cannot be its own peer")

@@ -136,9 +136,9 @@ static Status report_stuck_wait(const Simulation *simulation, const Stream *stre
 
 /* A stuck transfer is likelier to be the cause than a stuck wait, so it is named first. */
 static Status report_deadlock(const Simulation *simulation) {
-    for (uint32_t i = 0; i < simulation->plan->device_count; i++)
+    for (uint32_t i = 0; i < plan_program_count(simulation->plan); i++)
         TRY(report_stuck_transfer(simulation, &simulation->devices[i]));
-    for (uint32_t i = 0; i < simulation->plan->device_count; i++) {
+    for (uint32_t i = 0; i < plan_program_count(simulation->plan); i++) {
         TRY(report_stuck_wait(simulation, &simulation->devices[i].communication));
         TRY(report_stuck_wait(simulation, &simulation->devices[i].compute));
     }
@@ -191,7 +191,7 @@ Status verify_streams(Arena *scratch, const Plan *plan) {
     uint32_t responses = packing_output_count(&plan->packing);
     ARENA_NEW(scratch, simulation.stored, responses);
     ARENA_NEW(scratch, simulation.devices, plan->device_count);
-    for (uint32_t i = 0; i < plan->device_count; i++)
+    for (uint32_t i = 0; i < plan_program_count(plan); i++)
         TRY(add_device(scratch, &simulation, i));
     while (simulation.awake) {
         Device *device = &simulation.devices[__builtin_ctzll(simulation.awake)];

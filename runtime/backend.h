@@ -12,7 +12,8 @@ typedef struct {
     uint32_t polys;
 } Operand;
 
-/* Encoded rows, [limb of basis][rows][2 * period]. */
+/* Encoded rows, [limb of basis][rows][2 * period], or a share of them: `basis` is the limbs held.
+ */
 typedef struct {
     const uint64_t *words;
     const Basis *basis;
@@ -35,7 +36,9 @@ typedef void (*CoefficientSource)(const void *context, uint32_t row, double *scr
 typedef struct BackendDevice BackendDevice;
 
 /* Operations on one device are called from one thread at a time, with operands that the plan's
- * verifier has accepted. They allocate nothing and cannot fail. */
+ * verifier has accepted. They allocate nothing and cannot fail. A device that has a courier takes
+ * whole bases and shares of operands, as plans/split.h says, and all devices make the same calls.
+ */
 typedef struct {
     void (*encode)(BackendDevice *device, uint64_t *dst, const Basis *basis, uint32_t rows,
                    uint32_t period, CoefficientSource source, const void *context);

@@ -1,6 +1,7 @@
 #include "runtime/eval_keys.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/memory.h"
 
@@ -9,7 +10,12 @@ enum {
 };
 
 Status eval_keys_create(const Ring *ring, const bool *wanted, EvalKeys *out) {
-    *out = (EvalKeys){0};
+    return eval_keys_create_share(ring, wanted, (SplitShare){0}, out);
+}
+
+Status eval_keys_create_share(const Ring *ring, const bool *wanted, SplitShare share,
+                              EvalKeys *out) {
+    *out = (EvalKeys){.share = share};
     if (ring->key_count == 0)
         return STATUS_OK;
     out->words = (uint64_t **)calloc(ring->key_count, sizeof *out->words);
@@ -17,14 +23,14 @@ Status eval_keys_create(const Ring *ring, const bool *wanted, EvalKeys *out) {
         return status_out_of_memory();
     for (uint32_t i = 0; i < ring->key_count; i++)
         if (!wanted || wanted[i])
-            out->bytes += key_words(ring, &ring->keys[i]) * sizeof(uint64_t);
+            out->bytes += share_key_words(share, ring, &ring->keys[i]) * sizeof(uint64_t);
     if (out->bytes)
         TRY(memory_map(out->bytes, &out->memory));
     uint64_t *next = out->memory;
     for (uint32_t i = 0; i < ring->key_count; i++)
         if (!wanted || wanted[i]) {
             out->words[i] = next;
-            next += key_words(ring, &ring->keys[i]);
+            next += share_key_words(share, ring, &ring->keys[i]);
         }
     return STATUS_OK;
 }
@@ -65,6 +71,23 @@ static bool next_key_is(Reader *reader, const KeySpec *spec) {
            read_u32(reader) == spec->gadget && read_u32(reader) == spec->basis;
 }
 
+/* A key is checked and expanded whole, and only then cut. */
+static Status read_share(Reader *reader, const Host *host, EvalKeys *keys, uint32_t index) {
+    const Ring *ring = host->ring;
+    const KeySpec *spec = &ring->keys[index];
+    size_t bytes = key_words(ring, spec) * sizeof(uint64_t);
+    void *whole;
+    TRY(memory_map(bytes, &whole));
+    Pairs key = pairs_of_key(ring, spec, whole);
+    pairs_read(reader, host, &key);
+    PieceCursor cursor = pieces_of_key(keys->share, ring, spec);
+    for (SharePiece piece; pieces_next(&cursor, &piece);)
+        memcpy(eval_keys_piece(keys, index, piece), key.words + piece.whole,
+               piece.words * sizeof(uint64_t));
+    memory_unmap(whole, bytes);
+    return STATUS_OK;
+}
+
 static Status read_keys(Reader *reader, const Host *host, EvalKeys *keys) {
     const Ring *ring = host->ring;
     uint32_t count = read_u32(reader);
@@ -75,7 +98,9 @@ static Status read_keys(Reader *reader, const Host *host, EvalKeys *keys) {
                                 "aegis-client keygen",
                                 key_name(ring, spec).text);
         Pairs key = pairs_of_key(ring, spec, keys->words[i]);
-        if (key.words)
+        if (key.words && keys->share.split.kind != SPLIT_NONE)
+            TRY(read_share(reader, host, keys, i));
+        else if (key.words)
             pairs_read(reader, host, &key);
         else
             read_skip(reader, pairs_stored_bytes(ring, &key));

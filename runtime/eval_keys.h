@@ -2,11 +2,13 @@
 #ifndef AEGIS_RUNTIME_EVAL_KEYS_H
 #define AEGIS_RUNTIME_EVAL_KEYS_H
 
+#include "plans/split.h"
 #include "runtime/identity.h"
 #include "runtime/pairs.h"
 
 typedef struct {
     uint64_t **words; /* [key_count], each laid out as plans/ring.h says, or NULL */
+    SplitShare share; /* of each key that the words hold */
     void *memory;
     size_t bytes;
 } EvalKeys; /* {0} is empty */
@@ -15,6 +17,15 @@ typedef struct {
  * after a failure. */
 MUST_USE Status eval_keys_create(const Ring *ring, const bool *wanted, EvalKeys *out);
 void eval_keys_destroy(EvalKeys *keys);
+
+/* The same, for one device's share of each. Such keys can be read, but not generated. */
+MUST_USE Status eval_keys_create_share(const Ring *ring, const bool *wanted, SplitShare share,
+                                       EvalKeys *out);
+
+/* The piece is of the share that the keys hold, unless they are whole. */
+static inline uint64_t *eval_keys_piece(const EvalKeys *keys, uint32_t key, SharePiece piece) {
+    return keys->words[key] + (keys->share.split.kind == SPLIT_NONE ? piece.whole : piece.held);
+}
 
 /* What the keys take in their file, less headers and checksums. */
 uint64_t eval_keys_stored_bytes(const Ring *ring);

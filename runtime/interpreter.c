@@ -7,6 +7,7 @@
 #include "base/units.h"
 #include "plans/opcodes.h"
 #include "plans/operands.h"
+#include "runtime/device_courier.h"
 #include "runtime/plaintexts.h"
 
 /* A running routine, or a stream: that has no caller. */
@@ -51,7 +52,7 @@ static Plaintexts plaintexts(const Stream *stream, const Frame *frame, uint32_t 
     stream->device->resident_used[index] = encoding->resident;
     return (Plaintexts){
         .words = encoding->resident ? stream->device->resident[index] : resolve(frame, place),
-        .basis = &stream->plan->ring.bases[encoding->basis],
+        .basis = &stream->device->held_bases[encoding->basis],
         .rows = encoding->rows,
         .period = stream->plan->tables[encoding->table].period,
     };
@@ -68,7 +69,7 @@ static BoundTerm bind_term(const Stream *stream, const Frame *frame, const Term 
     return bound;
 }
 
-/* The opcodes from OP_COMBINE to OP_RAISE. */
+/* The opcodes from OP_COMBINE to OP_RAISE, and OP_SCATTER. */
 static void run_arithmetic(const Stream *stream, const Frame *frame, const Instruction *op) {
     const BackendOps *ops = stream->machine->ops;
     BackendDevice *backend = stream->device->backend;
@@ -105,13 +106,30 @@ static void run_arithmetic(const Stream *stream, const Frame *frame, const Instr
     case OP_RAISE:
         ops->raise(backend, basis, &ring->bases[op->index], dst.words, src);
         break;
-    default:
-        break;
+    default: {
+        Courier courier = device_courier(stream->device);
+        courier_scatter(&courier, basis, dst.words, src.words);
+    }
     }
 }
 
-static void copy_ciphertext(const Ring *ring, uint32_t basis, uint64_t *dst, const uint64_t *src) {
-    memcpy(dst, src, ring_words(ring, ring->bases[basis].count, 2) * sizeof *dst);
+static void copy_ciphertext(const Stream *stream, const Frame *frame, const Instruction *op) {
+    const Ring *ring = &stream->plan->ring;
+    bool loads = op->opcode == OP_LOAD;
+    const Ciphertexts *message = loads ? stream->machine->request : stream->machine->response;
+    uint64_t *whole = message->items[op->index].words;
+    uint64_t *held = resolve(frame, loads ? op->dst : op->src);
+    PieceCursor cursor =
+        pieces_of_ciphertext(device_share(stream->device), ring, &ring->bases[op->basis]);
+    for (SharePiece piece; pieces_next(&cursor, &piece);)
+        memcpy(loads ? held + piece.held : whole + piece.whole,
+               loads ? whole + piece.whole : held + piece.held, piece.words * sizeof *held);
+}
+
+static Status take_exchange_failure(Device *device) {
+    Status failure = device->exchange_failure;
+    device->exchange_failure = STATUS_OK;
+    return failure;
 }
 
 /* Any opcode but calls, transfers and groups. */
@@ -120,12 +138,8 @@ static Status run_simple(const Stream *stream, const Frame *frame, const Instruc
     const Machine *machine = stream->machine;
     switch (op->opcode) {
     case OP_LOAD:
-        copy_ciphertext(&stream->plan->ring, op->basis, resolve(frame, op->dst),
-                        machine->request->items[op->index].words);
-        break;
     case OP_STORE:
-        copy_ciphertext(&stream->plan->ring, op->basis, machine->response->items[op->index].words,
-                        resolve(frame, op->src));
+        copy_ciphertext(stream, frame, op);
         break;
     case OP_ENCODE:
         return plaintexts_encode(stream->plan, &machine->encoder, op->index, frame->block,
@@ -141,6 +155,7 @@ static Status run_simple(const Stream *stream, const Frame *frame, const Instruc
         break;
     default:
         run_arithmetic(stream, frame, op);
+        return take_exchange_failure(device);
     }
     return STATUS_OK;
 }
@@ -148,11 +163,16 @@ static Status run_simple(const Stream *stream, const Frame *frame, const Instruc
 /* The same, for a device with a queue. */
 static Status issue_simple(const Stream *stream, const Frame *frame, const Instruction *op) {
     Queue *queue = stream->device->queue;
-    if (op->opcode < OP_ENCODE || op->opcode > OP_RAISE)
+    if (!(opcode_info(op->opcode)->places & PLACE_ROUTINE))
         return stream->queue_ops->control(queue, stream->kind, op);
     TRY(run_simple(stream, frame, op));
     return frame->caller ? stream->queue_ops->issued_in_routine(queue, op, stream->profile)
                          : STATUS_OK;
+}
+
+/* A clock that stands still during exchanges. */
+static double working_seconds(const Device *device) {
+    return clock_seconds() - device->exchange_seconds;
 }
 
 static Status run_instruction(const Stream *stream, const Frame *frame, const Instruction *op);
@@ -176,10 +196,10 @@ static Status run_instruction(const Stream *stream, const Frame *frame, const In
         return run_call(stream, frame, op);
     if (stream->queue_ops)
         return issue_simple(stream, frame, op);
-    double start = clock_seconds();
+    double start = working_seconds(stream->device);
     Status status = run_simple(stream, frame, op);
     if (stream->profile) {
-        stream->profile->seconds[op->opcode] += clock_seconds() - start;
+        stream->profile->seconds[op->opcode] += working_seconds(stream->device) - start;
         stream->profile->counts[op->opcode]++;
     }
     return status;
@@ -225,11 +245,11 @@ static Status run_transfers(const Stream *stream, const Instruction *op) {
     return transport->ops->exchange(transport->state, device->rank, stream->transfers, count);
 }
 
-static void record_times(const Stream *stream, const Instruction *op, double start,
+static void record_times(const Stream *stream, const Instruction *op, Interval whole,
                          Interval *times) {
-    times[0] = (Interval){start, clock_seconds()};
+    times[0] = whole;
     for (uint32_t i = 1; i < instruction_span(op); i++)
-        times[i] = (Interval){stream->transfers[i - 1].start, stream->transfers[i - 1].end};
+        times[i] = (Interval){stream->transfers[i - 1].start, stream->transfers[i - 1].end, 0};
 }
 
 static Status run_own(const Stream *stream, const Instruction *op) {
@@ -244,10 +264,12 @@ static Status run_own_now(const Stream *stream, const Instruction *op, uint32_t 
     Interval *times = stream->device->timeline.streams[stream->kind];
     job_note_instruction(machine->job, stream->plan, machine->progress->batch, stream->kind,
                          position);
-    double start = clock_seconds();
+    double start = clock_seconds(), waited = stream->device->exchange_seconds;
     TRY(run_own(stream, op));
     if (times)
-        record_times(stream, op, start, &times[position]);
+        record_times(stream, op,
+                     (Interval){start, clock_seconds(), stream->device->exchange_seconds - waited},
+                     &times[position]);
     return STATUS_OK;
 }
 
@@ -269,7 +291,7 @@ static Status run_stream(Stream *stream, const Code *code) {
         for (uint32_t j = 0; j < instruction_span(op); j++)
             count_words_in_use(stream->plan, op + j, &device->words_in_use[stream->kind]);
         if (stream->kind == STREAM_COMPUTE)
-            stream->profile = profile_row(stream, op);
+            device->running_profile = stream->profile = profile_row(stream, op);
         Status status = stream->queue_ops ? issue_own(stream, op) : run_own_now(stream, op, i);
         if (status)
             return blame(status, stream, op);

@@ -38,6 +38,7 @@ typedef struct {
     uint64_t *const *resident; /* [encoding_count]; set for the resident ones that it uses */
     uint64_t *const *keys;     /* [key_count]; set for those that it uses */
     Events *events;
+    const Basis *held_bases; /* [basis_count]: its share of each */
 
     /* Counted while running, each by one stream. */
     ProfileRow *profile;                 /* [profile_row_count] */
@@ -45,7 +46,16 @@ typedef struct {
     uint64_t words_in_use[STREAM_COUNT]; /* the end of the arena's highest operand */
     uint64_t sent_words;
     Timeline timeline;
+
+    /* Between the compute stream and the courier of a split plan. */
+    ProfileRow *running_profile;
+    double exchange_seconds;
+    Status exchange_failure;
 } Device;
+
+static inline SplitShare device_share(const Device *device) {
+    return (SplitShare){device->machine->plan->split, device->rank};
+}
 
 /* Runs a stream of a verified plan over the span, or until the device's events are stopped. */
 MUST_USE Status interpreter_run(Device *device, StreamKind kind);

@@ -31,7 +31,7 @@ Pairs pairs_of_key(const Ring *ring, const KeySpec *key, uint64_t *words) {
     const Basis *basis = &ring->bases[key->basis];
     const Gadget *gadget = &ring->gadgets[key->gadget];
     return (Pairs){.basis = basis_extended(basis, gadget),
-                   .digit_count = basis_digits(basis, gadget, NULL),
+                   .digit_count = key_digits(ring, key, NULL),
                    .words = words,
                    .seeded = true};
 }

@@ -6,6 +6,7 @@
 #include "base/status.h"
 #include "plans/stream_trace.h"
 #include "runtime/profile.h"
+#include "runtime/transport.h"
 
 typedef struct Queue Queue;
 
@@ -18,6 +19,8 @@ typedef struct {
     Status (*issued_in_routine)(Queue *queue, const Instruction *op, ProfileRow *profile);
     /* After each instruction of a stream; a call or a group counts as one. */
     Status (*issued)(Queue *queue, StreamKind kind, const Instruction *op, ProfileRow *profile);
+    /* In the middle of an operation of a split plan: transfers on the compute stream. */
+    Status (*exchange)(Queue *queue, Transfer *transfers, uint32_t count, ProfileRow *profile);
     /* Takes the stream's failure, whose cause may lie in earlier work, and returns one. */
     Status (*fail)(Queue *queue, Status status);
 } QueueOps;

@@ -53,13 +53,22 @@ bool ranks_agree(Job *job, bool yes) {
     return all;
 }
 
+static void share_key(Job *job, const Plan *plan, EvalKeys *keys, uint32_t key, uint32_t rank) {
+    if (!job_leads(job) && job_rank(job) != rank)
+        return;
+    PieceCursor cursor =
+        pieces_of_key((SplitShare){plan->split, rank}, &plan->ring, &plan->ring.keys[key]);
+    for (SharePiece piece; pieces_next(&cursor, &piece);)
+        move_words(job, rank, true, eval_keys_piece(keys, key, piece), piece.words);
+}
+
 void ranks_share_keys(Job *job, const Plan *plan, const PlanStatistics *statistics,
                       EvalKeys *keys) {
     const Ring *ring = &plan->ring;
     for (uint32_t i = 0; i < ring->key_count; i++)
         for (uint32_t rank = 0; rank < plan->device_count; rank++)
             if (statistics->devices[rank].uses_key[i])
-                move_words(job, rank, true, keys->words[i], key_words(ring, &ring->keys[i]));
+                share_key(job, plan, keys, i, rank);
 }
 
 static uint64_t ciphertext_words(const Ring *ring, const Pairs *item) {
@@ -81,7 +90,10 @@ void ranks_gather_response(Job *job, const Plan *plan, Ciphertexts *response) {
             if (code->instructions[i].opcode != OP_STORE)
                 continue;
             Pairs *item = &response->items[code->instructions[i].index];
-            move_words(job, rank, false, item->words, ciphertext_words(&plan->ring, item));
+            PieceCursor cursor =
+                pieces_of_ciphertext((SplitShare){plan->split, rank}, &plan->ring, &item->basis);
+            for (SharePiece piece; pieces_next(&cursor, &piece);)
+                move_words(job, rank, false, item->words + piece.whole, piece.words);
         }
     }
 }

@@ -67,6 +67,18 @@ static Status check_memory(const Server *server, const Plan *plan) {
     return STATUS_OK;
 }
 
+static Status find_held_bases(Arena *arena, const Plan *plan, Device *device) {
+    device->held_bases = plan->ring.bases;
+    if (plan->split.kind != SPLIT_LIMBS)
+        return STATUS_OK;
+    Basis *held;
+    ARENA_NEW(arena, held, plan->ring.basis_count);
+    for (uint32_t i = 0; i < plan->ring.basis_count; i++)
+        held[i] = share_basis(device_share(device), &plan->ring.bases[i]);
+    device->held_bases = held;
+    return STATUS_OK;
+}
+
 static Status create_device(Server *server, uint32_t rank) {
     const Plan *plan = server->site.machine.plan;
     Device *device = &server->site.devices[rank];
@@ -75,6 +87,7 @@ static Status create_device(Server *server, uint32_t rank) {
     device->profile = server->profile + rank * profile_row_count(plan);
     ARENA_NEW(&server->site.arena, device->keys_used, plan->ring.key_count);
     ARENA_NEW(&server->site.arena, device->resident_used, plan->encoding_count);
+    TRY(find_held_bases(&server->site.arena, plan, device));
     return events_create(plan->devices[rank].event_count, &device->events);
 }
 
@@ -130,8 +143,9 @@ static Status set_up(Server *server, uint64_t batch_count) {
     TRY(check_memory(server, plan));
     TRY(create_timelines(server));
 
-    TRY(eval_keys_create(&plan->ring, keys_held(server, server->site.first_device),
-                         &server->site.keys));
+    const bool *keys = keys_held(server, server->site.first_device);
+    SplitShare key_share = {keys ? plan->split : (PlanSplit){0}, server->site.first_device};
+    TRY(eval_keys_create_share(&plan->ring, keys, key_share, &server->site.keys));
     TRY(ciphertexts_create(arena, &plan->ring, &plan->packing, ROLE_REQUEST,
                            &server->site.request));
     TRY(ciphertexts_create(arena, &plan->ring, &plan->packing, ROLE_RESPONSE,
@@ -343,7 +357,9 @@ static DeviceStats device_stats(const Plan *plan, const Device *device) {
         if (device->words_in_use[kind] > words)
             words = device->words_in_use[kind];
     for (uint32_t i = 0; i < plan->ring.key_count; i++)
-        words += device->keys_used[i] ? key_words(&plan->ring, &plan->ring.keys[i]) : 0;
+        words += device->keys_used[i]
+                     ? share_key_words(device_share(device), &plan->ring, &plan->ring.keys[i])
+                     : 0;
     for (uint32_t i = 0; i < plan->encoding_count; i++)
         words += device->resident_used[i] ? encoding_words(plan, &plan->encodings[i]) : 0;
     stats.peak_bytes = words * sizeof(uint64_t);

@@ -27,6 +27,7 @@ void timeline_write(const Timeline *timeline, Trace *trace, const Plan *plan, ui
              i += instruction_span(&code->instructions[i])) {
             const Instruction *op = &code->instructions[i];
             stream_trace_instruction(trace, plan, device, kind, op, times[i].start, times[i].end);
+            stream_trace_exchanges(trace, device, times[i].start, times[i].waited);
             for (uint32_t j = 1; j < instruction_span(op); j++)
                 stream_trace_member(trace, plan, device, op + j, times[i + j].start,
                                     times[i + j].end);

@@ -8,6 +8,7 @@
 
 typedef struct {
     double start, end;
+    double waited; /* for the exchanges within it */
 } Interval;
 
 typedef struct {

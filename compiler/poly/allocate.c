@@ -162,5 +162,8 @@ Status poly_allocate(PolyProgram *program) {
     for (uint32_t i = 0; i < plan->routine_count; i++)
         TRY(allocate(plan, &plan->routines[i].code, &(Code){0}, &program->routine_buffers[i],
                      &plan->routines[i].frame_words));
-    return parallel_for(plan->device_count, parallel_workers(), allocate_device, program);
+    TRY(parallel_for(plan_program_count(plan), parallel_workers(), allocate_device, program));
+    for (uint32_t i = plan_program_count(plan); i < plan->device_count; i++)
+        plan->devices[i] = plan->devices[0];
+    return STATUS_OK;
 }

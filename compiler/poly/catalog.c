@@ -56,36 +56,38 @@ uint32_t catalog_basis(Catalog *catalog, const Basis *basis) {
     return ring->basis_count - 1;
 }
 
-static Gadget make_gadget(const Params *params, uint32_t special_count) {
+/* A digit ends when one of the `ways` parts that it is dealt into is full. */
+static Gadget make_gadget(const Params *params, uint32_t special_count, uint32_t ways) {
     const Ring *ring = &params->ring;
     Gadget gadget = {ring->prime_count - params->special_count, special_count, 0, {0}};
-    double room = -DIGIT_MARGIN_BITS, used = INFINITY;
+    double room = -DIGIT_MARGIN_BITS, used[RING_MAX_WAYS] = {INFINITY};
     for (uint32_t i = 0; i < special_count; i++)
         room += log2((double)ring->primes[gadget.special_first + i]);
     for (uint32_t i = 0; i < gadget.special_first; i++) {
         double bits = log2((double)ring->primes[i]);
-        if (used + bits > room) {
+        if (used[i % ways] + bits > room) {
             gadget.digit_count++;
-            used = 0;
+            memset(used, 0, sizeof used);
         }
-        used += bits;
+        used[i % ways] += bits;
         gadget.digit_end[gadget.digit_count - 1] = (uint8_t)(i + 1);
     }
     return gadget;
 }
 
-static uint32_t list_gadget(Catalog *catalog, uint32_t special_count) {
+static uint32_t list_gadget(Catalog *catalog, uint32_t special_count, uint32_t ways) {
     Ring *ring = &catalog->program->plan.ring;
+    Gadget gadget = make_gadget(catalog->params, special_count, ways);
     for (uint32_t i = 0; i < ring->gadget_count; i++)
-        if (ring->gadgets[i].special_count == special_count)
+        if (ring->gadgets[i].special_count == special_count &&
+            !memcmp(ring->gadgets[i].digit_end, gadget.digit_end, sizeof gadget.digit_end))
             return i;
-    PASS_PUSH(catalog->pass, ring->gadgets, ring->gadget_count,
-              make_gadget(catalog->params, special_count));
+    PASS_PUSH(catalog->pass, ring->gadgets, ring->gadget_count, gadget);
     return ring->gadget_count - 1;
 }
 
 static uint32_t digits_with(const Params *params, uint32_t special_count, const Basis *basis) {
-    Gadget gadget = make_gadget(params, special_count);
+    Gadget gadget = make_gadget(params, special_count, 1);
     return basis_digits(basis, &gadget, NULL);
 }
 
@@ -93,7 +95,7 @@ uint32_t catalog_smallest_gadget(Catalog *catalog, const Basis *basis) {
     uint32_t count = 1;
     while (count < catalog->params->special_count && digits_with(catalog->params, count, basis) > 1)
         count++;
-    return list_gadget(catalog, count);
+    return list_gadget(catalog, count, 1);
 }
 
 /* In NTTs: the transforms, the two base conversions, and reading the key. */
@@ -121,8 +123,15 @@ static uint32_t best_special_count(const Params *params, uint32_t level) {
 uint32_t catalog_gadget(Catalog *catalog, uint32_t level) {
     if (!catalog->level_gadgets[level])
         catalog->level_gadgets[level] =
-            list_gadget(catalog, best_special_count(catalog->params, level)) + 1;
+            list_gadget(catalog, best_special_count(catalog->params, level), 1) + 1;
     return catalog->level_gadgets[level] - 1;
+}
+
+uint32_t catalog_dealt_gadget(Catalog *catalog, uint32_t level) {
+    Plan *plan = &catalog->program->plan;
+    uint32_t whole = catalog_gadget(catalog, level);
+    plan->ring.dealt_ways = plan->split.devices;
+    return list_gadget(catalog, plan->ring.gadgets[whole].special_count, plan->split.devices);
 }
 
 static Basis basis_union(const Basis *a, const Basis *b) {

@@ -30,6 +30,7 @@ typedef struct {
     const Params *params;
     PolyProgram *program;
     uint32_t hoist_width; /* the most rotations that share a decomposition, in this step */
+    bool aggregates;      /* giant steps may go by output aggregation */
     Basis *key_bases;     /* by key: every prime that it has been used with */
     struct KnownRoutine **routines; /* a hash table */
 
@@ -51,6 +52,9 @@ uint32_t catalog_smallest_gadget(Catalog *catalog, const Basis *basis);
 
 /* The gadget for key switches at `level`. Low levels take fewer special primes. */
 uint32_t catalog_gadget(Catalog *catalog, uint32_t level);
+
+/* The same special primes, with digits for a KEY_ROTATE_DEALT: one way for each device. */
+uint32_t catalog_dealt_gadget(Catalog *catalog, uint32_t level);
 
 uint32_t catalog_key(Catalog *catalog, KeyKind kind, uint32_t step, uint32_t gadget,
                      const Basis *basis);

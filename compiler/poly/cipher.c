@@ -25,6 +25,12 @@ uint32_t slice_basis(Emitter *emitter, uint32_t level, HeSpan limbs) {
     return catalog_basis(emitter->catalog, &slice);
 }
 
+uint64_t slice_words(Emitter *emitter, uint32_t level, HeSpan limbs) {
+    if (limbs.count == level_limbs(emitter, level, true))
+        return cipher_words(emitter, level, true, 2);
+    return ring_words(&emitter->catalog->params->ring, limbs.count, 2);
+}
+
 void emit_copy_limbs(Emitter *emitter, uint32_t level, HeSpan limbs, Ref src, Ref dst) {
     Term term = {.kind = TERM_CIPHER, .scalar = 1, .a = src};
     emit(emitter, (Instruction){.opcode = OP_COMBINE,
@@ -78,9 +84,10 @@ Cipher emit_rescale(Emitter *emitter, Cipher x, Ref dst) {
 
 Ref emit_decompose(Emitter *emitter, Cipher x) {
     uint32_t gadget = catalog_gadget(emitter->catalog, x.level);
-    const Ring *ring = &emitter->catalog->program->plan.ring;
+    const Plan *plan = &emitter->catalog->program->plan;
     Basis basis = level_basis(emitter, x.level);
-    Ref digits = new_buffer(emitter, gadget_digit_words(ring, &ring->gadgets[gadget], &basis));
+    Ref digits = new_buffer(
+        emitter, split_digit_words(plan->split, &plan->ring, &plan->ring.gadgets[gadget], &basis));
     emit(emitter, (Instruction){.opcode = OP_DECOMPOSE,
                                 .basis = basis_id(emitter, x.level, false),
                                 .index = gadget,
@@ -124,8 +131,9 @@ static Cipher emit_to_sparse(Emitter *emitter, Cipher x) {
     Basis base = level_basis(emitter, 0);
     uint32_t gadget = catalog_smallest_gadget(catalog, &base);
     Basis extended = basis_extended(&base, &catalog->program->plan.ring.gadgets[gadget]);
-    Ref switched =
-        ref_at(new_buffer(emitter, ring_words(&catalog->params->ring, extended.count, 2)), 0, 2);
+    uint64_t words =
+        split_words(catalog->program->plan.split, &catalog->params->ring, &extended, 2);
+    Ref switched = ref_at(new_buffer(emitter, words), 0, 2);
     emit(emitter, (Instruction){.opcode = OP_KEY_SWITCH,
                                 .basis = basis_id(emitter, 0, false),
                                 .index = catalog_key(catalog, KEY_TO_SPARSE, 0, gadget, &base),

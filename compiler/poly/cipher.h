@@ -32,6 +32,7 @@ Cipher cipher_after(Emitter *emitter, Cipher first, uint32_t index);
 
 /* The basis that is `limbs` of a level's extended basis, and a copy of a ciphertext over that. */
 uint32_t slice_basis(Emitter *emitter, uint32_t level, HeSpan limbs);
+uint64_t slice_words(Emitter *emitter, uint32_t level, HeSpan limbs);
 void emit_copy_limbs(Emitter *emitter, uint32_t level, HeSpan limbs, Ref src, Ref dst);
 
 Cipher emit_extend(Emitter *emitter, Cipher x, Ref dst);

@@ -125,7 +125,8 @@ static void divide_work(Linear *linear) {
 }
 
 static uint64_t sum_words(const Linear *linear, HeSpan limbs) {
-    return linear->limb_words * limbs.count * linear->matrix.steps.giants;
+    return slice_words(stream_of(linear, 0), linear->op->level + 1, limbs) *
+           linear->matrix.steps.giants;
 }
 
 /* `arguments` has the baby steps of `inputs` from number 1 on. */
@@ -246,8 +247,7 @@ void lower_columns(Lowering *lowering, HeValue value) {
     uint32_t devices = lowering->placement->devices;
     Linear linear = {lowering, value, op,
                      .limb_words = ring_words(&lowering->catalog.params->ring, 1, 2)};
-    linear.limbs =
-        (uint32_t)(cipher_words(stream_of(&linear, 0), op->level + 1, true, 2) / linear.limb_words);
+    linear.limbs = level_limbs(stream_of(&linear, 0), op->level + 1, true);
     Load load = load_of(&linear);
     Workload workload = {summand_count(lowering->placement->he, op), load.most,
                          .gathered = load.members > 1};

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/integers.h"
+#include "compiler/poly/aggregation.h"
 #include "compiler/poly/rotations.h"
 
 /* What is held at once should stay within this many limbs: 1.5 GiB at N = 2^16. */
@@ -90,6 +91,9 @@ void emit_products(Emitter *emitter, const Diagonals *diagonals, BabyGiant steps
 Cipher emit_giant_steps(Emitter *emitter, const Diagonals *diagonals, BabyGiant steps,
                         Cipher sums) {
     int64_t step = (int64_t)steps.babies * diagonals->stride;
+    RotationSum rotations = {sums, steps.giants, steps.first_giant, step};
+    if (aggregation_pays(emitter, &rotations))
+        return emit_aggregated(emitter, &rotations);
     uint32_t zero = -steps.first_giant;
     Cipher ahead = cipher_after(emitter, sums, steps.giants - 1), behind = sums;
     for (uint32_t i = steps.giants - 1; i-- > zero;)

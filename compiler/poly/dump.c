@@ -7,11 +7,13 @@
 static void print_collective(const Plan *plan, const Collective *collective, FILE *out) {
     static const char *const NAMES[] = {[COLLECTIVE_ALL_GATHER] = "all_gather",
                                         [COLLECTIVE_REDUCE_SCATTER] = "reduce_scatter",
-                                        [COLLECTIVE_LIMB_GATHER] = "limb_gather"};
-    fprintf(out, "%s of %%%u in %s: %s in %u round%s, among devices", NAMES[collective->kind],
-            collective->value, plan->layers[collective->layer].name,
-            human_bytes(collective->bytes).text, collective->rounds,
-            collective->rounds == 1 ? "" : "s");
+                                        [COLLECTIVE_LIMB_GATHER] = "limb_gather",
+                                        [COLLECTIVE_WITHIN_LIFTS] = "exchanges"};
+    fprintf(out, "%s of %%%u in %s: %s", NAMES[collective->kind], collective->value,
+            plan->layers[collective->layer].name, human_bytes(collective->bytes).text);
+    if (collective->rounds)
+        fprintf(out, " in %u round%s", collective->rounds, collective->rounds == 1 ? "" : "s");
+    fputs(", among devices", out);
     for (uint32_t device = 0; device < plan->device_count; device++)
         if ((collective->members >> device) & 1)
             fprintf(out, " %u", device);

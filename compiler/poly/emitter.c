@@ -87,8 +87,13 @@ uint32_t basis_id(Emitter *emitter, uint32_t level, bool extended) {
     return *known - 1;
 }
 
+uint32_t level_limbs(Emitter *emitter, uint32_t level, bool extended) {
+    uint32_t basis = basis_id(emitter, level, extended);
+    return emitter->catalog->program->plan.ring.bases[basis].count;
+}
+
 uint64_t cipher_words(Emitter *emitter, uint32_t level, bool extended, uint32_t polys) {
     uint32_t basis = basis_id(emitter, level, extended);
-    const Ring *ring = &emitter->catalog->program->plan.ring;
-    return ring_words(ring, ring->bases[basis].count, polys);
+    const Plan *plan = &emitter->catalog->program->plan;
+    return split_words(plan->split, &plan->ring, &plan->ring.bases[basis], polys);
 }

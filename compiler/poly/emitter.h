@@ -45,6 +45,9 @@ Basis level_basis(const Emitter *emitter, uint32_t level);
 
 /* With `extended`, the level's basis and then its gadget's special primes. */
 uint32_t basis_id(Emitter *emitter, uint32_t level, bool extended);
+uint32_t level_limbs(Emitter *emitter, uint32_t level, bool extended);
+
+/* On one device: in a split plan, of a share. */
 uint64_t cipher_words(Emitter *emitter, uint32_t level, bool extended, uint32_t polys);
 
 #endif

@@ -6,6 +6,7 @@
 
 #include "base/integers.h"
 #include "compiler/he/cost.h"
+#include "compiler/planner/splitting.h"
 #include "compiler/poly/steps.h"
 
 enum {
@@ -23,7 +24,8 @@ static uint32_t hoist_width(const CompileOptions *options, const HeOp *op) {
                                                    : ROTATIONS_ATTENTION;
     if (options->hoisting == HOIST_OFF || options->chosen.unhoisted[kind])
         return 1;
-    return options->hoisting == HOIST_ON ? UINT16_MAX : AUTO_HOIST_WIDTH;
+    bool batched = kind != ROTATIONS_ATTENTION && splitting_of(options).batches_rotations;
+    return options->hoisting == HOIST_ON || batched ? UINT16_MAX : AUTO_HOIST_WIDTH;
 }
 
 static void end_layer(Lowering *lowering) {
@@ -57,6 +59,9 @@ static void begin_step(Lowering *lowering, const HeOp *op, uint32_t cells) {
     }
     plan->layers[plan->layer_count - 1].work +=
         cells * he_cell_cost(lowering->placement->he, op, op->level);
+    PASS_PUSH(lowering->catalog.pass, lowering->step_starts, lowering->step_count,
+              (StepStart){exchange->devices->compute.code.count,
+                          (HeValue)(op - lowering->placement->he->ops), plan->layer_count - 1});
     lowering->catalog.hoist_width = hoist_width(lowering->options, op);
     for (uint32_t device = 0; device < exchange->device_count; device++)
         exchange->devices[device].compute.line = op->node->location.line;
@@ -159,6 +164,9 @@ static void lower_program(Pass *pass, void *context) {
     lowering->placement = placement;
     lowering->options = request->options;
     lowering->catalog = catalog_begin(pass, placement->he, program);
+    Splitting splitting = splitting_of(request->options);
+    program->plan.split = splitting.split;
+    lowering->catalog.aggregates = splitting.batches_rotations;
     lowering->routines = (Routines){.catalog = &lowering->catalog};
     lowering->exchange =
         (Exchange){&lowering->catalog, devices, count, !request->options->no_reorder, .age = 0};
@@ -178,6 +186,8 @@ static void lower_program(Pass *pass, void *context) {
                                            devices[i].communication.code};
         program->device_buffers[i] = devices[i].compute.buffers;
     }
+    if (plan->split.kind != SPLIT_NONE)
+        finish_split_program(&lowering->catalog, lowering->step_starts, lowering->step_count);
 }
 
 Status poly_lower(Arena *arena, const Placement *placement, const CompileOptions *options,

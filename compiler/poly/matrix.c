@@ -29,7 +29,8 @@ uint32_t products_routine(Catalog *catalog, HeValue value, const MatrixPlan *mat
     Emitter emitter = emitter_begin(catalog, op->node->location.line);
     BabyGiant steps = matrix->steps;
     uint32_t level = op->level + 1, basis = slice_basis(&emitter, level, limbs);
-    uint64_t limb = ring_words(&catalog->params->ring, 1, 2), slice = limbs.count * limb;
+    uint64_t limb = ring_words(&catalog->params->ring, 1, 2),
+             slice = slice_words(&emitter, level, limbs);
     uint64_t whole = cipher_words(&emitter, level, true, 2);
     Ref sums = new_parameter(&emitter, slice * steps.giants * blocks.outputs, true);
     for (uint32_t input = 0; input < blocks.inputs; input++) {

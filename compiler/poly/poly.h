@@ -22,7 +22,8 @@ typedef struct {
 typedef enum {
     COLLECTIVE_ALL_GATHER,     /* cells, to the devices that read them */
     COLLECTIVE_REDUCE_SCATTER, /* partial sums, to the cells' owners */
-    COLLECTIVE_LIMB_GATHER     /* limbs of a transform's sums, to the cells' owners */
+    COLLECTIVE_LIMB_GATHER,    /* limbs of a transform's sums, to the cells' owners */
+    COLLECTIVE_WITHIN_LIFTS    /* all the exchanges of a step of a split plan */
 } CollectiveKind;
 
 typedef enum {
@@ -47,7 +48,7 @@ typedef struct {
     Collective *collectives;
     uint32_t collective_count;
     PolyBuffers *routine_buffers; /* [plan.routine_count] */
-    PolyBuffers *device_buffers;  /* [plan.device_count] */
+    PolyBuffers *device_buffers;  /* [plan_program_count] */
 } PolyProgram;
 
 /* The collectives, then the plan's listing, in which a buffer without an offset shows as %N. */

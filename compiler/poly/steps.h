@@ -4,6 +4,7 @@
 
 #include "compiler/poly/copies.h"
 #include "compiler/poly/routines.h"
+#include "compiler/poly/split_steps.h"
 
 typedef struct {
     Catalog catalog;
@@ -13,6 +14,8 @@ typedef struct {
     const Placement *placement;
     const CompileOptions *options;
     struct KeptBabies *kept_babies; /* by device */
+    StepStart *step_starts;         /* on the first device */
+    uint32_t step_count;
 
     /* Of the call being written. */
     CallArgument arguments[PLAN_MAX_PARAMETERS];

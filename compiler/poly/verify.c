@@ -71,5 +71,6 @@ Status poly_verify(const PolyProgram *program) {
         TRY(status_context(
             verify_unit(plan, &plan->routines[i].code, &(Code){0}, &program->routine_buffers[i]),
             "invalid polynomial IR in routine %u (%s)", i, plan->routines[i].name));
-    return parallel_for(plan->device_count, parallel_workers(), verify_device, (void *)program);
+    return parallel_for(plan_program_count(plan), parallel_workers(), verify_device,
+                        (void *)program);
 }

@@ -90,7 +90,7 @@ KERNEL(COMBINE_THREADS, 6) combine(PARAMETER(CombineJob) job) {
 }
 
 cudaError_t launch_combine(const CombineJob *job, cudaStream_t stream) {
-    dim3 grid((1u << job->ring.log_n) / (COMBINE_THREADS * COMBINE_WORDS), job->limbs.count);
+    dim3 grid(job->ring.words / (COMBINE_THREADS * COMBINE_WORDS), job->limbs.count);
     LAUNCH_BARRIER_FREE(combine, grid, COMBINE_THREADS, stream, *job);
     return cudaGetLastError();
 }

@@ -2,6 +2,7 @@
  * the ring's transform, and so the same roots. */
 #include "kernels/cuda/layout.cuh"
 #include "kernels/cuda/ntt.cuh"
+#include "kernels/cuda/split_jobs.h"
 
 /* A row that holds 2^skipped plaintexts skips that many stages, and each plaintext then starts
  * again from the top node. */
@@ -65,6 +66,22 @@ KERNEL(ROW_THREADS, 8) encode_rows(PARAMETER(EncodeJob) job) {
     uint32_t prime = job.limbs.primes[blockIdx.z];
     finish_row(plaintext_of_block(job), tile, job.log_size, forward_roots(job.ring, prime),
                job.ring.moduli[prime]);
+}
+
+KERNEL(ROW_THREADS, 8) split_plain(PARAMETER(SplitPlainJob) job) {
+    uint32_t number = blockIdx.x * ROW_THREADS + threadIdx.x;
+    size_t row = number / job.count, word = number % job.count;
+    if (row >= job.rows)
+        return;
+    const uint64_t *whole = job.src + (((size_t)blockIdx.y * job.rows + row) << job.log_size);
+    job.dst[blockIdx.y * job.limb_words + row * job.row_words + word] =
+        whole[(job.first + word) >> job.spread];
+}
+
+cudaError_t launch_split_plain(const SplitPlainJob *job, cudaStream_t stream) {
+    dim3 grid((job->rows * job->count - 1) / ROW_THREADS + 1, job->limbs);
+    LAUNCH_BARRIER_FREE(split_plain, grid, ROW_THREADS, stream, *job);
+    return cudaGetLastError();
 }
 
 cudaError_t launch_encode_short(const EncodeJob *job, cudaStream_t stream) {

@@ -50,6 +50,9 @@ typedef struct {
     const Conversion *conversions;   /* for each set of source primes, by target prime */
     const uint64_t *weights;
     uint32_t log_n;
+    /* A poly has `words` words from the limb's `first_word` on, and the next is `pitch` further:
+     * all N, unless the plan is split by coefficient. Then `words` is rounded up to 256. */
+    uint32_t first_word, words, pitch;
 } DeviceRing;
 
 typedef struct {
@@ -57,25 +60,29 @@ typedef struct {
     uint8_t primes[JOB_MAX_LIMBS];
 } Limbs;
 
-/* Limbs [first, first + count) of one poly, which are lifted together to all the other limbs. */
+/* Sources of one poly, which are lifted together to all the other limbs. Limbs [first, first +
+ * count) are those of them that the device holds: all, unless the plan is split by limb. */
 typedef struct {
     uint32_t scales, conversions; /* where theirs start in the DeviceRing */
-    uint8_t first, count;
+    uint8_t first, count, first_source, source_count;
 } LiftGroup;
 
 /* The groups are the digits of one poly, or else the same limbs of every poly. Limb l of poly
  * first_poly + i, for i < poly_count, belongs to group group_of[l] + i. In `work`, which is
- * [limb][group][N], a group's own limbs receive its coefficients and the others their lifts. */
+ * [limb][group][N], the limbs that are not a group's own receive its lifts. The sources'
+ * coefficients go to `coefficients`, [slot][coefficient_polys][N]: `work`, or where they meet the
+ * other devices'. */
 typedef struct {
     DeviceRing ring;
     Limbs limbs;
     const uint64_t *src;
-    uint64_t *work;
-    uint32_t src_polys, first_poly, poly_count;
+    uint64_t *work, *coefficients;
+    uint32_t src_polys, first_poly, poly_count, coefficient_polys;
     uint32_t first_source, source_count; /* the limbs that belong to a group */
     uint32_t target_end;                 /* no limb from here on is a target */
     uint32_t group_count;
-    uint8_t group_of[JOB_MAX_LIMBS];
+    uint8_t group_of[JOB_MAX_LIMBS], source_of[JOB_MAX_LIMBS];  /* by limb */
+    uint8_t slots[JOB_MAX_LIMBS], source_primes[JOB_MAX_LIMBS]; /* by source */
     LiftGroup groups[JOB_MAX_LIMBS];
 } LiftJob;
 
@@ -111,6 +118,7 @@ typedef struct {
     uint64_t limb_words;
     uint64_t primes[JOB_MAX_LIMBS / 64]; /* a bit for each that has a limb */
     uint32_t shift;                      /* a word serves 2^shift consecutive words of a limb */
+    uint32_t row_words;
 } PlainRows;
 
 /* mantissa * 2^exponent * a * (b or plain), without those that are NULL. */
@@ -134,6 +142,7 @@ typedef struct {
     Limbs limbs;
     uint64_t *dst;
     const uint64_t *src;
+    uint64_t stride; /* between ciphertexts */
     PlainRows plain; /* [row][row_pitch] plaintexts */
     uint32_t rows, columns, row_pitch;
     bool accumulate;

@@ -2,6 +2,7 @@
  * Sums stay in 128 bits until the end: a digit's word is below 2^57, and there are under 2^7. */
 #include "kernels/cuda/layout.cuh"
 #include "kernels/cuda/ntt.cuh"
+#include "kernels/cuda/split_jobs.h"
 
 constexpr uint32_t POINTWISE_THREADS = 256;
 
@@ -92,24 +93,80 @@ KERNEL(ROW_THREADS, 3) switch_rows(PARAMETER(SwitchJob) job) {
     }
 }
 
-KERNEL(POINTWISE_THREADS, 4) switch_stored(PARAMETER(SwitchJob) job) {
+/* Both halves of one word, before the automorphism. */
+static DEVICE void sum_stored(uint64_t (&x)[2], const SwitchJob &job, uint32_t limb,
+                              uint32_t word) {
     const LiftJob &lift = job.lift;
-    uint32_t limb = blockIdx.y, dst_word = blockIdx.x * POINTWISE_THREADS + threadIdx.x;
-    uint32_t word = source_word(job, dst_word);
     Wide sums[2][1] = {};
     for (uint32_t digit = 0; digit < lift.group_count; digit++) {
-        uint64_t x = job.digits[poly_offset(lift.ring, lift.group_count, limb, digit) + word];
+        uint64_t factor = job.digits[poly_offset(lift.ring, lift.group_count, limb, digit) + word];
         const uint64_t *key = key_pair(job, limb, digit) + word;
-        sums[0][0] += (Wide)x * key[0];
-        sums[1][0] += (Wide)x * key[1u << lift.ring.log_n];
+        sums[0][0] += (Wide)factor * key[0];
+        sums[1][0] += (Wide)factor * key[lift.ring.pitch];
     }
     const Modulus modulus = lift.ring.moduli[lift.limbs.primes[limb]];
     UNROLL
     for (uint32_t half = 0; half < 2; half++) {
-        size_t at = poly_offset(lift.ring, 2, limb, half) + dst_word;
         add_carried(sums[half], job, limb, half, word);
-        job.dst[at] = with_addend(job, at, reduce_wide(sums[half][0], modulus), modulus.q);
+        x[half] = reduce_wide(sums[half][0], modulus);
     }
+}
+
+static DEVICE void store_pair(const uint64_t (&x)[2], const SwitchJob &job, uint32_t limb,
+                              uint32_t word) {
+    uint64_t q = job.lift.ring.moduli[job.lift.limbs.primes[limb]].q;
+    UNROLL
+    for (uint32_t half = 0; half < 2; half++) {
+        size_t at = poly_offset(job.lift.ring, 2, limb, half) + word;
+        job.dst[at] = with_addend(job, at, x[half], q);
+    }
+}
+
+KERNEL(POINTWISE_THREADS, 4) switch_stored(PARAMETER(SwitchJob) job) {
+    uint32_t word = blockIdx.x * POINTWISE_THREADS + threadIdx.x;
+    uint64_t x[2];
+    sum_stored(x, job, blockIdx.y, source_word(job, word));
+    store_pair(x, job, blockIdx.y, word);
+}
+
+/* A thread's place among a split plan's rows, or among the slots of a box. */
+struct RowWord {
+    uint32_t row_words, row, column;
+
+    DEVICE explicit RowWord(const DeviceRing &ring)
+        : row_words((1 << ring.log_n) / JOB_ROWS),
+          row((blockIdx.x * POINTWISE_THREADS + threadIdx.x) >> (ring.log_n - JOB_PASS_STAGES)),
+          column((blockIdx.x * POINTWISE_THREADS + threadIdx.x) & (row_words - 1)) {
+    }
+
+    DEVICE size_t in_box(const LiftJob &job, uint32_t slot, uint32_t half) const {
+        return (size_t)((slot * job.limbs.count + blockIdx.y) * 2 + half) * row_words + column;
+    }
+};
+
+KERNEL(POINTWISE_THREADS, 4) split_switch(PARAMETER(SplitSwitchJob) job) {
+    const LiftJob &lift = job.product.lift;
+    RowWord at(lift.ring);
+    if (at.row >= job.rows)
+        return;
+    uint32_t image = job.images[at.row] * at.row_words + at.column;
+    uint64_t x[2];
+    sum_stored(x, job.product, blockIdx.y, source_word(job.product, image) - lift.ring.first_word);
+    if (job.departures[at.row] < 0) {
+        store_pair(x, job.product, blockIdx.y, image - lift.ring.first_word);
+        return;
+    }
+    job.outbox[at.in_box(lift, job.departures[at.row], 0)] = x[0];
+    job.outbox[at.in_box(lift, job.departures[at.row], 1)] = x[1];
+}
+
+KERNEL(POINTWISE_THREADS, 4) split_arrive(PARAMETER(SplitSwitchJob) job) {
+    const LiftJob &lift = job.product.lift;
+    RowWord at(lift.ring);
+    if (at.row >= job.arrival_count)
+        return;
+    uint64_t x[2] = {job.inbox[at.in_box(lift, at.row, 0)], job.inbox[at.in_box(lift, at.row, 1)]};
+    store_pair(x, job.product, blockIdx.y, job.arrivals[at.row] * at.row_words + at.column);
 }
 
 KERNEL(POINTWISE_THREADS, 4) extend(PARAMETER(ExtendJob) job) {
@@ -135,8 +192,24 @@ cudaError_t launch_switch_stored(const SwitchJob *job, cudaStream_t stream) {
     return cudaGetLastError();
 }
 
+static dim3 split_grid(const LiftJob &lift) {
+    return dim3(lift.ring.words / POINTWISE_THREADS, lift.limbs.count);
+}
+
+cudaError_t launch_split_switch(const SplitSwitchJob *job, cudaStream_t stream) {
+    LAUNCH_BARRIER_FREE(split_switch, split_grid(job->product.lift), POINTWISE_THREADS, stream,
+                        *job);
+    return cudaGetLastError();
+}
+
+cudaError_t launch_split_arrive(const SplitSwitchJob *job, cudaStream_t stream) {
+    LAUNCH_BARRIER_FREE(split_arrive, split_grid(job->product.lift), POINTWISE_THREADS, stream,
+                        *job);
+    return cudaGetLastError();
+}
+
 cudaError_t launch_extend(const ExtendJob *job, cudaStream_t stream) {
-    dim3 grid((1u << job->ring.log_n) / POINTWISE_THREADS, job->polys, job->limbs.count);
+    dim3 grid(job->ring.words / POINTWISE_THREADS, job->polys, job->limbs.count);
     LAUNCH_BARRIER_FREE(extend, grid, POINTWISE_THREADS, stream, *job);
     return cudaGetLastError();
 }

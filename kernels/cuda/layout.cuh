@@ -7,7 +7,7 @@
 
 static DEVICE size_t poly_offset(const DeviceRing &ring, uint32_t polys, uint32_t limb,
                                  uint32_t poly) {
-    return (size_t)(limb * polys + poly) << ring.log_n;
+    return (size_t)(limb * polys + poly) * ring.pitch;
 }
 
 static DEVICE const Factor *forward_roots(const DeviceRing &ring, uint32_t prime) {
@@ -31,6 +31,11 @@ static DEVICE bool owns_limb(const LiftGroup &group, uint32_t limb) {
 
 static DEVICE uint64_t *work_limb(const LiftJob &job, uint32_t limb, uint32_t group) {
     return job.work + poly_offset(job.ring, job.group_count, limb, group);
+}
+
+static DEVICE uint64_t *coefficient_limb(const LiftJob &job, uint32_t source, uint32_t group) {
+    uint32_t poly = job.coefficient_polys > 1 ? group : 0;
+    return job.coefficients + poly_offset(job.ring, job.coefficient_polys, job.slots[source], poly);
 }
 
 static DEVICE const uint64_t *source_limb(const LiftJob &job, uint32_t limb, uint32_t poly) {

@@ -23,15 +23,17 @@ KERNEL(COLUMN_THREADS, 2) inverse_columns(PARAMETER(LiftJob) job) {
     uint32_t limb = job.first_source + blockIdx.z, prime = job.limbs.primes[limb];
     uint32_t group = job.group_of[limb] + blockIdx.y;
     uint64_t q = job.ring.moduli[prime].q;
-    uint64_t *words = work_limb(job, limb, group);
     Columns columns(job.ring.log_n);
     uint64_t x[COLUMN_HELD];
-    inverse_column_tile(x, tile, columns, inverse_roots(job.ring, prime), q, words);
-    Factor scale = job.ring.scales[job.groups[group].scales + limb - job.groups[group].first];
+    inverse_column_tile(x, tile, columns, inverse_roots(job.ring, prime), q,
+                        work_limb(job, limb, group));
+    uint32_t source = job.source_of[limb];
+    Factor scale =
+        job.ring.scales[job.groups[group].scales + source - job.groups[group].first_source];
     UNROLL
     for (uint32_t i = 0; i < COLUMN_HELD; i++)
         x[i] = subtract_if_reached(subtract_if_reached(multiply_lazy(x[i], scale, q), 2 * q), q);
-    store_held(x, words + columns.far_word(), columns.far_stride);
+    store_held(x, coefficient_limb(job, source, group) + columns.far_word(), columns.far_stride);
 }
 
 /* The lift's v for each of the thread's words. */
@@ -41,9 +43,10 @@ static DEVICE void count_wraps(const LiftJob &job, uint32_t word, Split (&wraps)
     UNROLL
     for (uint32_t i = 0; i < CONVERT_WORDS; i++)
         sums[i] = 0.5;
-    for (uint32_t limb = group.first; limb < group.first + group.count; limb++) {
-        const uint64_t *y = work_limb(job, limb, blockIdx.y) + word;
-        double reciprocal = job.ring.moduli[job.limbs.primes[limb]].reciprocal;
+    for (uint32_t source = group.first_source; source < group.first_source + group.source_count;
+         source++) {
+        const uint64_t *y = coefficient_limb(job, source, blockIdx.y) + word;
+        double reciprocal = job.ring.moduli[job.source_primes[source]].reciprocal;
         UNROLL
         for (uint32_t i = 0; i < CONVERT_WORDS; i++)
             sums[i] = __dadd_rn(sums[i], __dmul_rn((double)y[i * CONVERT_THREADS], reciprocal));
@@ -84,15 +87,16 @@ static DEVICE void convert_tile(const LiftJob &job, uint32_t word, uint32_t firs
         tile.weights[target] =
             job.ring.weights + job.ring.conversions[group.conversions + prime].weights;
     }
-    for (uint32_t source = 0; source < group.count; source++) {
-        const uint64_t *words = work_limb(job, group.first + source, blockIdx.y) + word;
+    for (uint32_t source = 0; source < group.source_count; source++) {
+        const uint64_t *words =
+            coefficient_limb(job, group.first_source + source, blockIdx.y) + word;
         Split y[CONVERT_WORDS];
         UNROLL
         for (uint32_t i = 0; i < CONVERT_WORDS; i++)
             y[i] = split(words[i * CONVERT_THREADS]);
         tile.add(source, y);
     }
-    tile.add(group.count, wraps);
+    tile.add(group.source_count, wraps);
     UNROLL
     for (uint32_t target = 0; target < CONVERT_TARGETS; target++) {
         if (first + target >= targets)
@@ -110,14 +114,14 @@ static DEVICE void convert_tile(const LiftJob &job, uint32_t word, uint32_t firs
  * sources stay in the first-level cache between tiles, and v is found once, because some cards
  * have few double-precision units. */
 KERNEL(CONVERT_THREADS, 4) convert(PARAMETER(LiftJob) job) {
-    uint32_t sources = job.groups[blockIdx.y].count;
-    if (sources == 1)
+    const LiftGroup &group = job.groups[blockIdx.y];
+    if (group.source_count == 1)
         return;
     uint32_t word = blockIdx.x * CONVERT_THREADS * CONVERT_WORDS + threadIdx.x;
     Split wraps[CONVERT_WORDS];
     count_wraps(job, word, wraps);
     NO_UNROLL
-    for (uint32_t first = 0; first < job.limbs.count - sources; first += CONVERT_TARGETS)
+    for (uint32_t first = 0; first < job.limbs.count - group.count; first += CONVERT_TARGETS)
         convert_tile(job, word, first, wraps);
 }
 
@@ -129,12 +133,14 @@ KERNEL(COLUMN_THREADS, 2) forward_columns(PARAMETER(LiftJob) job) {
     if (owns_limb(group, limb))
         return;
     uint64_t q = job.ring.moduli[prime].q;
-    const uint64_t *src = work_limb(job, group.count == 1 ? group.first : limb, blockIdx.y);
+    const uint64_t *src = group.source_count == 1
+                              ? coefficient_limb(job, group.first_source, blockIdx.y)
+                              : work_limb(job, limb, blockIdx.y);
     Columns columns(job.ring.log_n);
     uint64_t x[COLUMN_HELD];
     load_held(x, src + columns.far_word(), columns.far_stride);
-    if (group.count == 1) {
-        uint64_t half = job.ring.moduli[job.limbs.primes[group.first]].half;
+    if (group.source_count == 1) {
+        uint64_t half = job.ring.moduli[job.source_primes[group.first_source]].half;
         uint64_t wrap = q - job.ring.conversions[group.conversions + prime].product;
         UNROLL
         for (uint32_t i = 0; i < COLUMN_HELD; i++)

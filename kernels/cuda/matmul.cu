@@ -23,12 +23,7 @@ struct MatmulThread {
     SplitSum sums[TEAM_ROWS][2];
 
     DEVICE size_t offset(uint32_t ciphertext, uint32_t poly) const {
-        size_t limb = (size_t)ciphertext * job.limbs.count + blockIdx.z;
-        return ((limb * 2 + poly) << job.ring.log_n) + word;
-    }
-
-    DEVICE uint32_t log_plain_words() const {
-        return job.ring.log_n - job.plain.shift;
+        return ciphertext * job.stride + poly_offset(job.ring, 2, blockIdx.z, poly) + word;
     }
 
     /* Rows past the last repeat it, and are not stored. */
@@ -38,7 +33,7 @@ struct MatmulThread {
         for (uint32_t i = 0; i < TEAM_ROWS; i++) {
             size_t row = smaller(first_row + i, job.rows - 1);
             weights[i] =
-                plain + (row * job.row_pitch << log_plain_words()) + (word >> job.plain.shift);
+                plain + row * job.row_pitch * job.plain.row_words + (word >> job.plain.shift);
         }
     }
 
@@ -56,7 +51,7 @@ struct MatmulThread {
     DEVICE void add_columns(const Split *tile, uint32_t first_column, uint32_t count) {
         for (uint32_t column = 0; column < count; column++) {
             Split x0 = tile[2 * column * width + lane], x1 = tile[(2 * column + 1) * width + lane];
-            uint32_t at = (first_column + column) << log_plain_words();
+            uint32_t at = (first_column + column) * job.plain.row_words;
             UNROLL
             for (uint32_t i = 0; i < TEAM_ROWS; i++) {
                 Split weight = split(weights[i][at]);
@@ -103,7 +98,7 @@ cudaError_t launch_matmul(const MatmulJob *job, cudaStream_t stream) {
     while (launch.log_teams < MAX_LOG_TEAMS && TEAM_ROWS << launch.log_teams < job->rows)
         launch.log_teams++;
     dim3 grid((job->rows - 1) / (TEAM_ROWS << launch.log_teams) + 1,
-              1u << (job->ring.log_n + launch.log_teams - LOG_MATMUL_THREADS), job->limbs.count);
+              job->ring.words >> (LOG_MATMUL_THREADS - launch.log_teams), job->limbs.count);
     LAUNCH(matmul, grid, MATMUL_THREADS, stream, launch);
     return cudaGetLastError();
 }

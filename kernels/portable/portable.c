@@ -112,8 +112,7 @@ static void gather_tile(uint64_t *tile, const TileSource *sources, uint32_t coun
     for (const TileSource *source = sources; source < sources + count; source++) {
         const Prime *prime = source->prime;
         for (size_t row = 0; row < LIMB_ROWS; row++)
-            memcpy(tile + row * TILE_COLUMNS,
-                   source->work + row * work_pitch(prime->log_n) + column,
+            memcpy(tile + row * TILE_COLUMNS, source->work + row * source->pitch + column,
                    TILE_COLUMNS * sizeof *tile);
         inverse_stages(prime, tile, TILE_WORDS, 1, LOG_LIMB_ROWS);
         for (size_t i = 0; i < TILE_WORDS; i++) {
@@ -156,7 +155,7 @@ static void matmul(const Prime *prime, const MatrixProduct *product, uint64_t *s
     Product products[MATRIX_MAX_SIDE + 1];
     for (size_t poly = 0; poly < 2; poly++)
         for (size_t row = 0; row < product->rows; row++) {
-            size_t offset = poly << prime->log_n;
+            size_t offset = poly * product->poly_stride;
             uint64_t *dst = product->dst + row * product->stride + offset;
             const uint64_t *plain = product->plain + row * product->plain_row_stride;
             for (size_t column = 0; column < product->columns; column++)

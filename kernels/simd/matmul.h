@@ -134,7 +134,7 @@ static void matmul(const Prime *prime, const MatrixProduct *product, uint64_t *s
     uint64_t *next = scratch + product->columns * SUM_WORDS;
     uint64_t *weights = next + product->columns * SUM_WORDS;
     uint32_t bits = 2 * prime->bits - (long_runs ? 2 : 1) * CENTRED_BITS_SAVED;
-    Matmul mm = {*product, modulus_of(prime), sum_limits(bits), (size_t)1 << prime->log_n, weights};
+    Matmul mm = {*product, modulus_of(prime), sum_limits(bits), product->poly_stride, weights};
     if (long_runs) {
         pack_weights(&mm, weights);
         multiply_strips(&mm, scratch, next, true);

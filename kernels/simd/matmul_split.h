@@ -160,7 +160,7 @@ static void matmul_split(const Prime *prime, const MatrixProduct *product, uint6
     size_t lines = ceil_div(blocks * product->columns * SPLIT_ROWS, LINE_WORDS);
     Split split = {*product,
                    modulus_of(prime),
-                   (size_t)1 << prime->log_n,
+                   product->poly_stride,
                    blocks,
                    2 * (lines + 1) * LINE_WORDS,
                    scratch + 2 * strip_words};

@@ -10,7 +10,7 @@ INLINE void gather_source(uint64_t *tile, Reals *wraps, const TileSource *source
     Transform t = transform_of(prime, prime->inverse, narrow);
     Factor scale = factor_load(source->scale, 1, 0);
     Reals reciprocal = reals_broadcast(prime->reciprocal);
-    size_t pitch = work_pitch(prime->log_n);
+    size_t pitch = source->pitch;
     for (size_t at = 0; at < TILE_COLUMNS; at += LANES) {
         const uint64_t *work = source->work + column + at;
         Vec v[GROUP];

@@ -45,7 +45,7 @@ typedef struct {
     const Generator *generator;
     const KeySpec *spec;
     const Pairs *key;
-    DigitSpan spans[RING_MAX_PRIMES];
+    uint8_t digit_of[RING_MAX_PRIMES];
 } Payload;
 
 /* Adds P times the secret that the key switches from, in the digit that holds each limb. */
@@ -56,15 +56,12 @@ static void add_payload(void *context, uint32_t thread, uint32_t begin, uint32_t
     const Ring *ring = host->ring;
     const int8_t *from = job->spec->kind == KEY_FROM_SPARSE ? generator->sparse : generator->secret;
     uint64_t *scratch = generator->scratch + ring_words(ring, thread, 1);
-    uint32_t digit = 0;
     for (uint32_t limb = begin; limb < end; limb++) {
-        while (limb >= job->spans[digit].first + job->spans[digit].count)
-            digit++;
         uint32_t prime = job->key->basis.primes[limb];
         secret_transform(host, prime, from, 1, scratch);
         if (job->spec->kind == KEY_RELINEARIZE)
             rns_multiply_add(host->rns, prime, scratch, scratch, scratch, NULL);
-        uint64_t *b = pairs_limb(ring, job->key, limb, digit);
+        uint64_t *b = pairs_limb(ring, job->key, limb, job->digit_of[limb]);
         const Gadget *gadget = &ring->gadgets[job->spec->gadget];
         rns_scale_add(host->rns, prime, b, scratch,
                       special_primes_product(ring, gadget, ring->primes[prime]), b);
@@ -76,7 +73,7 @@ static Status generate(const Generator *generator, const KeySpec *spec, Pairs *k
     const Basis *basis = &host->ring->bases[spec->basis];
     TRY(rlwe_encrypt(host, target_secret(generator, spec), NULL, key));
     Payload job = {.generator = generator, .spec = spec, .key = key};
-    basis_digits(basis, &host->ring->gadgets[spec->gadget], job.spans);
+    key_digits(host->ring, spec, job.digit_of);
     thread_pool_run(host->pool, basis->count, 1, add_payload, &job);
     return STATUS_OK;
 }

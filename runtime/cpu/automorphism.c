@@ -30,15 +30,7 @@ void automorphism_select(Automorphism *map, uint32_t element) {
                 reverse_bits(reverse_bits(first, 3) + element * reverse_bits(lane, 3), 3);
 }
 
-static const uint32_t *row_sources(const Automorphism *map, uint32_t row) {
-    return map->sources + ((size_t)row << (map->log_n - LOG_LIMB_ROWS)) / 8;
-}
-
-uint32_t automorphism_source_row(const Automorphism *map, uint32_t row) {
-    return *row_sources(map, row) >> (map->log_n - LOG_LIMB_ROWS);
-}
-
 Permutation automorphism_of_row(const Automorphism *map, uint32_t row) {
     uint32_t row_words = UINT32_C(1) << (map->log_n - LOG_LIMB_ROWS);
-    return (Permutation){row_sources(map, row), row_words - 1, map->lanes};
+    return (Permutation){map->sources + (size_t)row * row_words / 8, row_words - 1, map->lanes};
 }

@@ -18,10 +18,7 @@ MUST_USE Status automorphism_init(Automorphism *map, Arena *arena, uint32_t log_
 /* `element` is g: odd, and below 2N. */
 void automorphism_select(Automorphism *map, uint32_t element);
 
-/* The row of a limb that `row` of its image comes from. */
-uint32_t automorphism_source_row(const Automorphism *map, uint32_t row);
-
-/* Makes `row` of the image from that row. */
+/* Makes `row` of the image from the one row that it comes from. */
 Permutation automorphism_of_row(const Automorphism *map, uint32_t row);
 
 #endif

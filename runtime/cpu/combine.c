@@ -21,7 +21,7 @@ typedef struct {
     const BackendDevice *device;
     const Prime *prime;
     uint32_t limb, prime_number;
-    size_t first_word;
+    size_t first_word, words;
     uint64_t *free_buffer;
     uint64_t scalars[BATCH_TERMS];
     Product products[MAX_POLYS][BATCH_PRODUCTS];
@@ -42,7 +42,7 @@ static const uint64_t *scaled(Batch *batch, const uint64_t *chunk, const uint64_
         return chunk;
     uint64_t *buffer = batch->free_buffer;
     batch->free_buffer += COMBINE_CHUNK_WORDS;
-    batch->device->kernels->sum_products(batch->prime, buffer, COMBINE_CHUNK_WORDS,
+    batch->device->kernels->sum_products(batch->prime, buffer, batch->words,
                                          &(Product){chunk, scalar, SHIFT_SCALAR}, 1);
     return buffer;
 }
@@ -62,7 +62,8 @@ static void add_term(Batch *batch, const BoundTerm *term, const uint64_t *scalar
             continue;
         }
         uint32_t shift = plaintext_shift(batch->device, &term->plain);
-        const uint64_t *plain = plaintext_words(&term->plain, batch->prime_number, term->row);
+        const uint64_t *plain =
+            plaintext_words(batch->device, &term->plain, batch->prime_number, term->row);
         add_product(batch, poly, (Product){a, plain + (batch->first_word >> shift), shift});
     }
 }
@@ -79,7 +80,7 @@ static void combine_chunk(const Combination *job, Batch *batch, uint64_t *scratc
         for (uint32_t poly = 0; poly < job->dst.polys; poly++) {
             uint64_t *sum = done == job->term_count ? chunk_of(batch, job->dst, poly)
                                                     : scratch + (size_t)poly * COMBINE_CHUNK_WORDS;
-            job->device->kernels->sum_products(batch->prime, sum, COMBINE_CHUNK_WORDS,
+            job->device->kernels->sum_products(batch->prime, sum, batch->words,
                                                batch->products[poly], batch->counts[poly]);
             batch->products[poly][0] = (Product){.a = sum};
             batch->counts[poly] = 1;
@@ -90,13 +91,13 @@ static void combine_chunk(const Combination *job, Batch *batch, uint64_t *scratc
 static void combine_chunks(void *context, uint32_t thread, uint32_t begin, uint32_t end) {
     const Combination *job = context;
     const BackendDevice *device = job->device;
-    uint32_t chunks = (uint32_t)(device->n / COMBINE_CHUNK_WORDS);
-    Batch batch = {.device = device};
+    Batch batch = {.device = device, .words = held_run(device, COMBINE_CHUNK_WORDS)};
+    uint32_t chunks = (uint32_t)(held_words(device) / batch.words);
     for (uint32_t item = begin; item < end; item++) {
         batch.limb = item / chunks;
         batch.prime_number = job->basis->primes[batch.limb];
         batch.prime = device_prime(device, job->basis, batch.limb);
-        batch.first_word = (size_t)(item % chunks) * COMBINE_CHUNK_WORDS;
+        batch.first_word = item % chunks * batch.words;
         for (uint32_t poly = 0; poly < MAX_POLYS; poly++)
             batch.counts[poly] = 0;
         combine_chunk(job, &batch, device_scratch(device, thread));
@@ -105,7 +106,9 @@ static void combine_chunks(void *context, uint32_t thread, uint32_t begin, uint3
 
 void cpu_combine(BackendDevice *device, const Basis *basis, Operand dst, const BoundTerm *terms,
                  uint32_t term_count) {
-    Combination job = {device, basis, dst, terms, term_count};
-    device_run(device, basis->count * (uint32_t)(device->n / COMBINE_CHUNK_WORDS),
-               ((size_t)term_count + 1) * COMBINE_CHUNK_WORDS, combine_chunks, &job);
+    Basis held = share_basis(device->courier.share, basis);
+    Combination job = {device, &held, dst, terms, term_count};
+    uint32_t words = held_run(device, COMBINE_CHUNK_WORDS);
+    device_run(device, held.count * (uint32_t)(held_words(device) / words),
+               ((size_t)term_count + 1) * words, combine_chunks, &job);
 }

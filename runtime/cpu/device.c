@@ -6,6 +6,9 @@
 #include "base/memory.h"
 #include "runtime/cpu/cpu_backend.h"
 
+_Static_assert((int)SPLIT_ROWS == (int)LIMB_ROWS && (int)SPLIT_TILE_COLUMNS == (int)TILE_COLUMNS,
+               "a split plan deals the kernels' rows and tiles");
+
 typedef struct {
     uint32_t work_limbs; /* a lift's sources and targets together */
     size_t work_words, thread_words;
@@ -80,7 +83,10 @@ Status cpu_device_create(const Ring *ring, const Rns *rns, ThreadPool *pool, Bac
                               .pool = pool,
                               .n = ring_degree(ring),
                               .row_words = ring_degree(ring) / LIMB_ROWS,
-                              .row_pitch = work_pitch(ring->log_n)};
+                              .row_pitch = work_pitch(ring->log_n),
+                              .rows = {0, LIMB_ROWS},
+                              .pitch = ring_degree(ring),
+                              .key_pitch = ring_degree(ring)};
     Status status = allocate(device);
     if (status)
         cpu_device_destroy(device);
@@ -89,10 +95,30 @@ Status cpu_device_create(const Ring *ring, const Rns *rns, ThreadPool *pool, Bac
     return status;
 }
 
+uint64_t cpu_device_mailbox_bytes(const Ring *ring, PlanSplit split) {
+    return courier_mailbox_words(split, ring, scratch_sizes(ring).work_limbs) * sizeof(uint64_t);
+}
+
+Status cpu_device_join(BackendDevice *device, Courier courier, SplitShare key_share) {
+    uint64_t bytes = cpu_device_mailbox_bytes(device->ring, courier.share.split);
+    void *mailbox;
+    TRY(memory_map(bytes, &mailbox));
+    device->mailbox = mailbox;
+    device->mailbox_words = bytes / sizeof(uint64_t);
+    device->courier = courier;
+    device->key_share = key_share;
+    device->key_pitch = split_pitch(key_share.split, device->ring);
+    device->first_key_row = share_rows(key_share).first;
+    device->rows = share_rows(courier.share);
+    device->pitch = split_pitch(courier.share.split, device->ring);
+    return STATUS_OK;
+}
+
 void cpu_device_destroy(BackendDevice *device) {
     if (!device)
         return;
     memory_unmap(device->memory, device->memory_bytes);
+    memory_unmap(device->mailbox, device->mailbox_words * sizeof(uint64_t));
     arena_release(&device->arena);
     free(device);
 }

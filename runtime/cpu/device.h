@@ -6,6 +6,7 @@
 #include "base/integers.h"
 #include "kernels/rns_tables.h"
 #include "runtime/backend.h"
+#include "runtime/courier.h"
 #include "runtime/cpu/automorphism.h"
 #include "runtime/cpu/lift.h"
 #include "runtime/cpu/thread_pool.h"
@@ -23,6 +24,14 @@ struct BackendDevice {
     const Kernels *kernels;
     ThreadPool *pool;
     size_t n, row_words, row_pitch;
+
+    Courier courier; /* {0} unless the plan is split */
+    SplitRange rows; /* that it holds of each of its limbs */
+    size_t pitch;    /* between polys */
+    SplitShare key_share;
+    size_t key_pitch, first_key_row;
+    uint64_t *mailbox;
+    size_t mailbox_words;
 
     Arena arena;
     void *memory;
@@ -46,7 +55,35 @@ static inline uint64_t *device_scratch(const BackendDevice *device, uint32_t thr
 /* Where a poly of a limb starts in a ciphertext. */
 static inline size_t poly_offset(const BackendDevice *device, uint32_t polys, uint32_t limb,
                                  uint32_t poly) {
-    return ((size_t)limb * polys + poly) * device->n;
+    return ((size_t)limb * polys + poly) * device->pitch;
+}
+
+/* Of each poly of its limbs. */
+static inline size_t held_words(const BackendDevice *device) {
+    return device->rows.count * device->row_words;
+}
+
+/* The longest run of words, up to `most`, a power of two, that those divide into. */
+static inline uint32_t held_run(const BackendDevice *device, uint32_t most) {
+    return min_u32(most, (uint32_t)(held_words(device) & -held_words(device)));
+}
+
+/* Items of work that are rows of limbs go limb by limb. */
+static inline uint32_t item_limb(const BackendDevice *device, uint32_t item) {
+    return item / device->rows.count;
+}
+
+static inline uint32_t item_row(const BackendDevice *device, uint32_t item) {
+    return device->rows.first + item % device->rows.count;
+}
+
+/* Where a row that it holds starts in a poly. */
+static inline size_t row_start(const BackendDevice *device, uint32_t row) {
+    return (row - device->rows.first) * device->row_words;
+}
+
+static inline uint64_t *mailbox_half(const BackendDevice *device, uint32_t half) {
+    return device->mailbox + half * device->mailbox_words / 2;
 }
 
 /* `item_words` is roughly how many words an item passes over. */
@@ -58,12 +95,14 @@ static inline void device_run(const BackendDevice *device, uint32_t count, size_
 
 /* A plaintext word serves 2^shift consecutive words of a limb. */
 static inline uint32_t plaintext_shift(const BackendDevice *device, const Plaintexts *plain) {
-    return device->ring->log_n - ceil_log2(plain->period) - 1;
+    return split_plaintext_shift(device->courier.share.split, device->ring, plain->period);
 }
 
-static inline const uint64_t *plaintext_words(const Plaintexts *plain, uint32_t prime, size_t row) {
+static inline const uint64_t *plaintext_words(const BackendDevice *device, const Plaintexts *plain,
+                                              uint32_t prime, size_t row) {
     size_t limb = (size_t)basis_position(plain->basis, prime);
-    return plain->words + (limb * plain->rows + row) * 2 * plain->period;
+    return plain->words +
+           (limb * plain->rows + row) * (device->pitch >> plaintext_shift(device, plain));
 }
 
 /* The members of BackendOps. */

@@ -2,6 +2,7 @@
 
 #include "kernels/modular.h"
 #include "runtime/cpu/device.h"
+#include "runtime/cpu/lift_transpose.h"
 
 Status lift_init(Lift *lift, Arena *arena, const BackendDevice *device, uint64_t *work,
                  uint32_t work_limbs) {
@@ -10,15 +11,11 @@ Status lift_init(Lift *lift, Arena *arena, const BackendDevice *device, uint64_t
     lift->work = work;
     ARENA_NEW(arena, lift->sources, MAX_POLYS * primes);
     ARENA_NEW(arena, lift->limbs, MAX_POLYS * primes);
+    ARENA_NEW(arena, lift->held, MAX_POLYS * primes);
     ARENA_NEW(arena, lift->targets, work_limbs);
     /* Groups are disjoint digits or else a few polys, and each has fewer targets than primes. */
     ARENA_NEW(arena, lift->weights, MAX_POLYS * (primes + 1) * primes);
     return STATUS_OK;
-}
-
-void lift_clear(Lift *lift) {
-    lift->group_count = lift->source_count = lift->target_count = 0;
-    lift->weight_count = 0;
 }
 
 static uint64_t *next_work_limb(const Lift *lift) {
@@ -26,9 +23,12 @@ static uint64_t *next_work_limb(const Lift *lift) {
     return lift->work + used * LIMB_ROWS * lift->device->row_pitch;
 }
 
-void lift_add_group(Lift *lift, const Basis *basis, uint32_t first, uint32_t count, Operand src,
-                    uint32_t poly) {
+static void add_group(Lift *lift, const LiftShare *share, uint32_t span, Operand src,
+                      uint32_t poly) {
     const BackendDevice *device = lift->device;
+    const Basis *basis = &share->whole.limbs;
+    uint32_t first = share->whole.spans[span].first, count = share->whole.spans[span].count;
+    uint32_t held_limb = share->held.spans[span].first;
     LiftGroup *group = &lift->groups[lift->group_count++];
     *group = (LiftGroup){.first_source = lift->source_count,
                          .source_count = count,
@@ -43,17 +43,21 @@ void lift_add_group(Lift *lift, const Basis *basis, uint32_t first, uint32_t cou
                     rns_prime_inverse(device->rns, basis->primes[other], basis->primes[limb]),
                     prime->q);
         uint64_t *work = next_work_limb(lift);
-        lift->limbs[lift->source_count] =
-            (LiftLimb){src.words + poly_offset(device, src.polys, limb, poly), work};
+        lift->limbs[lift->source_count] = (LiftLimb){NULL, work};
+        if (share_holds(device->courier.share, basis->primes[limb])) {
+            lift->limbs[lift->source_count].words =
+                src.words + poly_offset(device, src.polys, held_limb++, poly);
+            lift->held[lift->held_count++] = lift->source_count;
+        }
         TileSource *source = &lift->sources[lift->source_count++];
-        *source = (TileSource){prime, work, {scale}};
+        *source = (TileSource){prime, work, {scale}, device->row_pitch};
         device->kernels->make_factors(prime, source->scale, 1, false);
         group->bits = max_u32(group->bits, prime->bits);
     }
 }
 
 /* Weight i is factor * Q / q_i, from the products before and after i; the last is -factor * Q. */
-void lift_add_target(Lift *lift, const Prime *prime, uint64_t factor) {
+static void add_target(Lift *lift, const Prime *prime, uint64_t factor) {
     LiftGroup *group = &lift->groups[lift->group_count - 1];
     const TileSource *sources = lift->sources + group->first_source;
     uint32_t count = group->source_count;
@@ -92,18 +96,19 @@ static void invert_rows(void *context, uint32_t thread, uint32_t begin, uint32_t
     for (uint32_t item = begin; item < end; item++) {
         lookahead_clear(&ahead);
         if (item + 1 < end) {
-            uint32_t source = (item + 1) / LIMB_ROWS;
-            uint32_t row = (item + 1) % LIMB_ROWS;
+            uint32_t source = lift->held[item_limb(device, item + 1)];
+            uint32_t row = item_row(device, item + 1);
             const LiftLimb *next = &lift->limbs[source];
-            lookahead_add(&ahead, next->words + row * device->row_words, device->row_words);
-            lookahead_add(&ahead, next->work + row * device->row_pitch, device->row_words);
+            lookahead_add(&ahead, next->words + row_start(device, row), device->row_words);
+            lookahead_add(&ahead, next->work + row * lift->sources[source].pitch,
+                          device->row_words);
             expect_factors(device, lift->sources[source].prime->inverse, row, &ahead);
         }
-        const LiftLimb *limb = &lift->limbs[item / LIMB_ROWS];
-        uint32_t row = item % LIMB_ROWS;
-        device->kernels->inverse_row(lift->sources[item / LIMB_ROWS].prime,
-                                     limb->work + row * device->row_pitch,
-                                     limb->words + row * device->row_words, row, &ahead);
+        uint32_t source = lift->held[item_limb(device, item)], row = item_row(device, item);
+        const LiftLimb *limb = &lift->limbs[source];
+        device->kernels->inverse_row(lift->sources[source].prime,
+                                     limb->work + row * lift->sources[source].pitch,
+                                     limb->words + row_start(device, row), row, &ahead);
     }
 }
 
@@ -111,10 +116,12 @@ static void convert_tiles(void *context, uint32_t thread, uint32_t begin, uint32
     const Lift *lift = context;
     const Kernels *kernels = lift->device->kernels;
     uint64_t *tile = device_scratch(lift->device, thread);
-    size_t tiles = lift->device->row_words / TILE_COLUMNS;
+    size_t tiles = lift->tiles.count;
     for (uint32_t item = begin; item < end; item++) {
         const LiftGroup *group = &lift->groups[item / tiles];
-        size_t column = item % tiles * TILE_COLUMNS;
+        if (!group->target_count)
+            continue;
+        size_t column = (lift->tiles.first + item % tiles) * TILE_COLUMNS;
         kernels->gather_tile(tile, lift->sources + group->first_source, group->source_count,
                              column);
         for (uint32_t i = 0; i < group->target_count; i++) {
@@ -125,12 +132,52 @@ static void convert_tiles(void *context, uint32_t thread, uint32_t begin, uint32
     }
 }
 
-void lift_run(Lift *lift) {
+static void describe(Lift *lift, const LiftShare *share, Operand src, const uint64_t *factors) {
+    const LiftShape *held = &share->held;
+    lift->group_count = lift->source_count = lift->held_count = lift->target_count = 0;
+    lift->weight_count = 0;
+    for (uint32_t span = 0; span < held->span_count; span++)
+        for (uint32_t poly = src.polys - held->polys; poly < src.polys; poly++) {
+            add_group(lift, share, span, src, poly);
+            for (uint32_t limb = 0; limb < held->target_end; limb++)
+                if (!span_has(&held->spans[span], limb))
+                    add_target(lift, device_prime(lift->device, &held->limbs, limb),
+                               factors ? factors[limb] : 1);
+        }
+    SplitRange columns = share_columns(lift->device->courier.share, lift->device->ring);
+    lift->tiles = (SplitRange){columns.first / TILE_COLUMNS, columns.count / TILE_COLUMNS};
+}
+
+/* The sources are then transformed into the mailbox, and converted from it, with no copy. */
+static void move_sources_to_mailbox(Lift *lift, const LiftShape *whole) {
     const BackendDevice *device = lift->device;
-    uint32_t tiles = (uint32_t)(device->row_words / TILE_COLUMNS);
+    uint8_t slots[RING_MAX_PRIMES];
+    courier_gather_slots(device->courier.share.split, whole, slots);
+    for (uint32_t i = 0, limbs = whole->sources.count; i < lift->source_count; i++) {
+        size_t poly = (size_t)slots[i % limbs] * whole->polys + i / limbs;
+        lift->sources[i].work = lift->limbs[i].work = device->mailbox + poly * device->n;
+        lift->sources[i].pitch = device->row_words;
+    }
+}
+
+void lift_run(Lift *lift, const LiftShare *share, Operand src, const uint64_t *factors) {
+    const BackendDevice *device = lift->device;
+    describe(lift, share, src, factors);
+    if (!lift->group_count)
+        return;
+    if (share->exchange == SPLIT_LIMBS)
+        move_sources_to_mailbox(lift, &share->whole);
     size_t group_limbs = (lift->source_count + lift->target_count) / lift->group_count;
-    device_run(device, lift->source_count * LIMB_ROWS, 2 * device->row_words, invert_rows, lift);
-    device_run(device, lift->group_count * tiles, group_limbs * TILE_WORDS, convert_tiles, lift);
+    device_run(device, lift->held_count * device->rows.count, 2 * device->row_words, invert_rows,
+               lift);
+    if (share->exchange == SPLIT_LIMBS)
+        courier_gather(&device->courier, &share->whole, device->mailbox);
+    if (share->exchange == SPLIT_COEFFICIENTS)
+        lift_transpose(lift, true);
+    device_run(device, lift->group_count * lift->tiles.count, group_limbs * TILE_WORDS,
+               convert_tiles, lift);
+    if (share->exchange == SPLIT_COEFFICIENTS)
+        lift_transpose(lift, false);
 }
 
 void lift_finish_row(const Lift *lift, const LiftTarget *target, uint32_t row, uint64_t *dst,

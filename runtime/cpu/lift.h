@@ -1,10 +1,11 @@
-/* The lift of plans/plan.h, for several polynomials at once. Describe it with lift_clear and the
- * two lift_add calls, run it, and then finish each row of each target where it is used. */
+/* The lift of plans/plan.h, for several polynomials at once. Run it, and then finish each row of
+ * each target where it is used. */
 #ifndef AEGIS_RUNTIME_CPU_LIFT_H
 #define AEGIS_RUNTIME_CPU_LIFT_H
 
 #include "base/arena.h"
 #include "kernels/kernels.h"
+#include "plans/lifts.h"
 #include "runtime/backend.h"
 
 typedef struct {
@@ -22,7 +23,7 @@ typedef struct {
 } LiftGroup;
 
 typedef struct {
-    const uint64_t *words;
+    const uint64_t *words; /* NULL for another device's */
     uint64_t *work;
 } LiftLimb;
 
@@ -34,6 +35,9 @@ typedef struct {
     LiftGroup groups[RING_MAX_PRIMES];
     TileSource *sources;
     LiftLimb *limbs; /* beside `sources` */
+    uint32_t *held;  /* the sources that have words */
+    uint32_t held_count;
+    SplitRange tiles; /* that this device converts */
     LiftTarget *targets;
     uint64_t *weights;
 } Lift;
@@ -42,16 +46,9 @@ typedef struct {
 MUST_USE Status lift_init(Lift *lift, Arena *arena, const BackendDevice *device, uint64_t *work,
                           uint32_t work_limbs);
 
-void lift_clear(Lift *lift);
-
-/* Adds a poly of `src`, over limbs [first, first + count) of its basis. */
-void lift_add_group(Lift *lift, const Basis *basis, uint32_t first, uint32_t count, Operand src,
-                    uint32_t poly);
-
-/* Asks for `factor` times the last group's lift, modulo a prime that is not among its own. */
-void lift_add_target(Lift *lift, const Prime *prime, uint64_t factor);
-
-void lift_run(Lift *lift);
+/* Groups go span by span, or poly by poly. Their targets are the held limbs in order, each times
+ * its entry of `factors`, unless that is NULL. */
+void lift_run(Lift *lift, const LiftShare *share, Operand src, const uint64_t *factors);
 
 /* Writes a row of the target's NTT. */
 void lift_finish_row(const Lift *lift, const LiftTarget *target, uint32_t row, uint64_t *dst,

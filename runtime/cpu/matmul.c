@@ -21,7 +21,7 @@ static void multiply_span(const Matmul *job, uint32_t limb, size_t first_word, u
             MatrixProduct block = *whole;
             block.dst += row * whole->stride + offset;
             block.src += column * whole->stride + offset;
-            block.plain = plaintext_words(&job->plain, job->basis->primes[limb],
+            block.plain = plaintext_words(job->device, &job->plain, job->basis->primes[limb],
                                           (size_t)row * whole->columns + column) +
                           (first_word >> whole->shift);
             block.rows = min_u32(MATRIX_MAX_SIDE, whole->rows - row);
@@ -34,7 +34,7 @@ static void multiply_span(const Matmul *job, uint32_t limb, size_t first_word, u
 
 static void multiply_spans(void *context, uint32_t thread, uint32_t begin, uint32_t end) {
     const Matmul *job = context;
-    uint32_t spans = (uint32_t)job->device->n / job->whole.words;
+    uint32_t spans = (uint32_t)held_words(job->device) / job->whole.words;
     for (uint32_t item = begin; item < end; item++)
         multiply_span(job, item / spans, (size_t)(item % spans) * job->whole.words,
                       device_scratch(job->device, thread));
@@ -46,13 +46,16 @@ void cpu_matmul(BackendDevice *device, const Basis *basis, uint64_t *dst, const 
     uint32_t words = (uint32_t)MATRIX_MAX_RUNS << shift;
     if (words < MIN_SPAN_WORDS || words > MAX_SPAN_WORDS)
         words = MAX_SPAN_WORDS;
-    size_t plain_words = (size_t)2 * plain.period;
+    words = held_run(device, words);
+    size_t plain_words = device->pitch >> shift;
+    Basis held = share_basis(device->courier.share, basis);
     Matmul job = {device,
-                  basis,
+                  &held,
                   plain,
                   {.dst = dst,
                    .src = src,
-                   .stride = poly_offset(device, 2, basis->count, 0),
+                   .stride = split_words(device->courier.share.split, device->ring, basis, 2),
+                   .poly_stride = device->pitch,
                    .plain_row_stride = columns * plain_words,
                    .plain_column_stride = plain_words,
                    .rows = rows,
@@ -60,6 +63,6 @@ void cpu_matmul(BackendDevice *device, const Basis *basis, uint64_t *dst, const 
                    .words = words,
                    .shift = shift,
                    .accumulate = accumulate}};
-    device_run(device, basis->count * ((uint32_t)device->n / words),
+    device_run(device, held.count * ((uint32_t)held_words(device) / words),
                ((size_t)rows * columns / 4 + rows + columns) * words, multiply_spans, &job);
 }

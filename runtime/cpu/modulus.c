@@ -15,24 +15,27 @@ typedef struct {
 } Change;
 
 static size_t row_offset(const Change *job, uint32_t item, uint32_t poly) {
-    return poly_offset(job->device, job->src.polys, item / LIMB_ROWS, poly) +
-           item % LIMB_ROWS * job->device->row_words;
+    const BackendDevice *device = job->device;
+    return poly_offset(device, job->src.polys, item_limb(device, item), poly) +
+           row_start(device, item_row(device, item));
 }
 
 static const LiftTarget *target_of(const Change *job, uint32_t item, uint32_t poly) {
-    return &job->device->lift.groups[poly].targets[item / LIMB_ROWS - job->first_target];
+    const BackendDevice *device = job->device;
+    return &device->lift.groups[poly].targets[item_limb(device, item) - job->first_target];
 }
 
 /* Lists the input of the transform after this one. */
 static void expect_next(const Change *job, uint32_t item, uint32_t poly, uint32_t end,
                         Lookahead *ahead) {
-    const Lift *lift = &job->device->lift;
+    const BackendDevice *device = job->device;
+    const Lift *lift = &device->lift;
     lookahead_clear(ahead);
     if (poly + 1 < job->src.polys) {
-        lift_expect_row(lift, target_of(job, item, poly + 1), item % LIMB_ROWS, ahead);
+        lift_expect_row(lift, target_of(job, item, poly + 1), item_row(device, item), ahead);
     } else if (item + 1 < end) {
-        lift_expect_row(lift, target_of(job, item + 1, 0), (item + 1) % LIMB_ROWS, ahead);
-        lift_expect_factors(lift, target_of(job, item + 1, 0), (item + 1) % LIMB_ROWS, ahead);
+        lift_expect_row(lift, target_of(job, item + 1, 0), item_row(device, item + 1), ahead);
+        lift_expect_factors(lift, target_of(job, item + 1, 0), item_row(device, item + 1), ahead);
     }
 }
 
@@ -47,13 +50,13 @@ static void divide_rows(void *context, uint32_t thread, uint32_t begin, uint32_t
             const LiftTarget *target = target_of(job, item, poly);
             size_t offset = row_offset(job, item, poly);
             Product products[] = {
-                {job->src.words + offset, &job->inverses[item / LIMB_ROWS], SHIFT_SCALAR},
+                {job->src.words + offset, &job->inverses[item_limb(device, item)], SHIFT_SCALAR},
                 {.a = lifted},
                 {.a = job->addend ? job->addend + offset : NULL}};
             expect_next(job, item, poly, end, &ahead);
             lookahead_add(&ahead, job->src.words + offset, device->row_words);
             lookahead_add(&ahead, job->dst + offset, device->row_words);
-            lift_finish_row(&device->lift, target, item % LIMB_ROWS, lifted, &ahead);
+            lift_finish_row(&device->lift, target, item_row(device, item), lifted, &ahead);
             device->kernels->sum_products(target->prime, job->dst + offset, device->row_words,
                                           products, job->addend ? 3 : 2);
         }
@@ -62,25 +65,22 @@ static void divide_rows(void *context, uint32_t thread, uint32_t begin, uint32_t
 void cpu_divide(BackendDevice *device, const Basis *basis, const Basis *kept, uint64_t *dst,
                 Operand src, const uint64_t *addend) {
     Change job = {.device = device, .dst = dst, .src = src, .addend = addend};
-    for (uint32_t limb = 0; limb < kept->count; limb++) {
+    LiftShare lift;
+    lift_of_division(device->courier.share, basis, kept, src.polys, &lift);
+    uint64_t factors[RING_MAX_PRIMES];
+    for (uint32_t limb = 0; limb < lift.held.target_end; limb++) {
+        uint32_t prime = lift.held.limbs.primes[limb];
+        uint64_t q = device->ring->primes[prime];
         job.inverses[limb] = 1;
         for (uint32_t dropped = kept->count; dropped < basis->count; dropped++)
             job.inverses[limb] =
                 mod_mul(job.inverses[limb],
-                        rns_prime_inverse(device->rns, basis->primes[dropped], kept->primes[limb]),
-                        device_prime(device, kept, limb)->q);
+                        rns_prime_inverse(device->rns, basis->primes[dropped], prime), q);
+        factors[limb] = mod_negate(job.inverses[limb], q);
     }
-    lift_clear(&device->lift);
-    for (uint32_t poly = 0; poly < src.polys; poly++) {
-        lift_add_group(&device->lift, basis, kept->count, basis->count - kept->count, src, poly);
-        for (uint32_t limb = 0; limb < kept->count; limb++) {
-            const Prime *prime = device_prime(device, kept, limb);
-            lift_add_target(&device->lift, prime, mod_negate(job.inverses[limb], prime->q));
-        }
-    }
-    lift_run(&device->lift);
-    device_run(device, kept->count * LIMB_ROWS, (size_t)3 * src.polys * device->row_words,
-               divide_rows, &job);
+    lift_run(&device->lift, &lift, src, factors);
+    device_run(device, lift.held.target_end * device->rows.count,
+               (size_t)3 * src.polys * device->row_words, divide_rows, &job);
 }
 
 static void raise_rows(void *context, uint32_t thread, uint32_t begin, uint32_t end) {
@@ -92,26 +92,23 @@ static void raise_rows(void *context, uint32_t thread, uint32_t begin, uint32_t 
         for (uint32_t poly = 0; poly < job->src.polys; poly++) {
             size_t offset = row_offset(job, item, poly);
             uint64_t *dst = job->dst + offset;
-            if (item / LIMB_ROWS < job->first_target) {
+            if (item_limb(device, item) < job->first_target) {
                 memcpy(dst, job->src.words + offset, device->row_words * sizeof *dst);
                 continue;
             }
             expect_next(job, item, poly, end, &ahead);
-            lift_finish_row(&device->lift, target_of(job, item, poly), item % LIMB_ROWS, dst,
+            lift_finish_row(&device->lift, target_of(job, item, poly), item_row(device, item), dst,
                             &ahead);
         }
 }
 
 void cpu_raise(BackendDevice *device, const Basis *basis, const Basis *raised, uint64_t *dst,
                Operand src) {
-    Change job = {.device = device, .dst = dst, .src = src, .first_target = basis->count};
-    lift_clear(&device->lift);
-    for (uint32_t poly = 0; poly < src.polys; poly++) {
-        lift_add_group(&device->lift, basis, 0, basis->count, src, poly);
-        for (uint32_t limb = basis->count; limb < raised->count; limb++)
-            lift_add_target(&device->lift, device_prime(device, raised, limb), 1);
-    }
-    lift_run(&device->lift);
-    device_run(device, raised->count * LIMB_ROWS, (size_t)2 * src.polys * device->row_words,
-               raise_rows, &job);
+    LiftShare lift;
+    lift_of_raise(device->courier.share, basis, raised, src.polys, &lift);
+    Change job = {
+        .device = device, .dst = dst, .src = src, .first_target = lift.held.sources.count};
+    lift_run(&device->lift, &lift, src, NULL);
+    device_run(device, lift.held.limbs.count * device->rows.count,
+               (size_t)2 * src.polys * device->row_words, raise_rows, &job);
 }

@@ -97,8 +97,9 @@ static Status connect_gpu(Gpu *gpu) {
     const Machine *machine = &gpu->site->machine;
     uint32_t rank = gpu->device->rank;
     TRY(CUDA(cudaSetDevice(gpu->ordinal)));
-    return links_connect(machine->transport.state, rank, gpu->streams[STREAM_COMMUNICATION],
-                         links_peers(&machine->plan->devices[rank].communication),
+    StreamKind kind = machine->plan->split.kind ? STREAM_COMPUTE : STREAM_COMMUNICATION;
+    return links_connect(machine->transport.state, rank, gpu->streams[kind],
+                         links_peers(machine->plan, rank),
                          START_TIMEOUTS * run_timeout(&gpu->site->options));
 }
 

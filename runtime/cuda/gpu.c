@@ -5,6 +5,7 @@
 #include "runtime/cuda/hardware.h"
 #include "runtime/cuda/ops.h"
 #include "runtime/cuda/upload.h"
+#include "runtime/device_courier.h"
 #include "runtime/plaintexts.h"
 
 enum {
@@ -81,7 +82,9 @@ static uint64_t lay_out(Gpu *gpu) {
     gpu->device->arena = take(gpu->memory, &used, program_of(gpu)->arena_words);
     for (uint32_t i = 0; i < plan->ring.key_count; i++)
         if (needs->uses_key[i])
-            gpu->keys[i] = take(gpu->memory, &used, key_words(&plan->ring, &plan->ring.keys[i]));
+            gpu->keys[i] =
+                take(gpu->memory, &used,
+                     share_key_words(device_share(gpu->device), &plan->ring, &plan->ring.keys[i]));
     for (uint32_t i = 0; i < plan->encoding_count; i++)
         if (needs->uses_encoding[i] && plan->encodings[i].resident)
             gpu->resident[i] = take(gpu->memory, &used, encoding_words(plan, &plan->encodings[i]));
@@ -103,13 +106,26 @@ Status gpu_load_plan(Gpu *gpu) {
     CudaOpsMemory operations;
     TRY(cuda_ops_memory(ring, &operations));
     uint64_t bytes = saturating_multiply(lay_out(gpu), sizeof(uint64_t));
+    PlanSplit split = plan_of(gpu)->split;
+    operations.scratch_bytes += cuda_ops_mailbox_bytes(ring, split);
     gpu->memory_bytes = saturating_add(bytes, operations.scratch_bytes + operations.constant_bytes);
     TRY(hardware_check_memory(gpu->ordinal, gpu->memory_bytes));
     TRY(CUDA(cudaMalloc((void **)&gpu->memory, bytes)));
     lay_out(gpu);
     TRY(cuda_ops_create(ring, gpu->ordinal, gpu->streams[STREAM_COMPUTE], gpu->site->host.pool,
                         &gpu->device->backend));
+    if (split.kind != SPLIT_NONE)
+        TRY(cuda_ops_join(gpu->device->backend, device_courier(gpu->device)));
     return encode_resident(gpu);
+}
+
+static Status upload_key(const Gpu *gpu, Uploader *uploader, uint32_t key) {
+    const Ring *ring = &plan_of(gpu)->ring;
+    PieceCursor cursor = pieces_of_key(device_share(gpu->device), ring, &ring->keys[key]);
+    for (SharePiece piece; pieces_next(&cursor, &piece);)
+        TRY(uploader_copy(uploader, gpu->keys[key] + piece.held,
+                          eval_keys_piece(&gpu->site->keys, key, piece), piece.words));
+    return STATUS_OK;
 }
 
 Status gpu_load_keys(Gpu *gpu) {
@@ -120,8 +136,7 @@ Status gpu_load_keys(Gpu *gpu) {
                                     ring_words(ring, GPU_UPLOAD_LIMBS, 1), &uploader);
     for (uint32_t i = 0; i < ring->key_count && !status; i++)
         if (gpu->keys[i])
-            status = uploader_copy(&uploader, gpu->keys[i], gpu->site->keys.words[i],
-                                   key_words(ring, &ring->keys[i]));
+            status = upload_key(gpu, &uploader, i);
     return uploader_finish(&uploader, status);
 }
 

@@ -28,18 +28,26 @@ static Status begin(Gpu *gpu, StreamKind kind) {
 }
 
 /* The request and the response are in pinned memory. */
-static Status copy_ciphertext(const Gpu *gpu, const Instruction *op) {
+static Status copy_piece(const Gpu *gpu, const Instruction *op, SharePiece piece) {
     const Machine *machine = gpu->device->machine;
-    const Ring *ring = &machine->plan->ring;
-    size_t bytes = ring_words(ring, ring->bases[op->basis].count, 2) * sizeof(uint64_t);
-    uint64_t *arena = gpu->device->arena;
+    size_t bytes = piece.words * sizeof(uint64_t);
+    uint64_t *arena = gpu->device->arena + piece.held;
     cudaStream_t stream = gpu->streams[STREAM_COMPUTE];
     if (op->opcode == OP_LOAD)
         return CUDA(cudaMemcpyAsync(arena + op->dst.offset,
-                                    machine->request->items[op->index].words, bytes,
+                                    machine->request->items[op->index].words + piece.whole, bytes,
                                     cudaMemcpyHostToDevice, stream));
-    return CUDA(cudaMemcpyAsync(machine->response->items[op->index].words, arena + op->src.offset,
-                                bytes, cudaMemcpyDeviceToHost, stream));
+    return CUDA(cudaMemcpyAsync(machine->response->items[op->index].words + piece.whole,
+                                arena + op->src.offset, bytes, cudaMemcpyDeviceToHost, stream));
+}
+
+static Status copy_ciphertext(const Gpu *gpu, const Instruction *op) {
+    const Ring *ring = &gpu->device->machine->plan->ring;
+    PieceCursor cursor =
+        pieces_of_ciphertext(device_share(gpu->device), ring, &ring->bases[op->basis]);
+    for (SharePiece piece; pieces_next(&cursor, &piece);)
+        TRY(copy_piece(gpu, op, piece));
+    return STATUS_OK;
 }
 
 static Status control(Gpu *gpu, StreamKind kind, const Instruction *op) {
@@ -75,6 +83,15 @@ static Status issued(Gpu *gpu, StreamKind kind, const Instruction *op, ProfileRo
     return mark(gpu, kind, (Mark){.kind = MARK_IN_STREAM, .op = op, .profile = profile});
 }
 
+/* The time between the two marks is the wait. */
+static Status exchange(Gpu *gpu, Transfer *transfers, uint32_t count, ProfileRow *profile) {
+    const Transport *links = &gpu->device->machine->transport;
+    TRY(cuda_ops_status(gpu->device->backend));
+    TRY(mark(gpu, STREAM_COMPUTE, (Mark){.kind = MARK_IN_CALL, .profile = profile}));
+    TRY(links->ops->exchange(links->state, gpu->device->rank, transfers, count));
+    return mark(gpu, STREAM_COMPUTE, (Mark){.kind = MARK_EXCHANGED, .profile = profile});
+}
+
 /* The monitor reports it, because it knows where the GPU stands, and an abort would change that. */
 static Status fail(Gpu *gpu, Status status) {
     Status none = STATUS_OK;
@@ -86,4 +103,4 @@ static Status fail(Gpu *gpu, Status status) {
     return status ? status : status_error("the run was stopped");
 }
 
-const QueueOps gpu_queue_ops = {begin, control, issued_in_routine, issued, fail};
+const QueueOps gpu_queue_ops = {begin, control, issued_in_routine, issued, exchange, fail};

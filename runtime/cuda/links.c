@@ -66,7 +66,13 @@ Status links_create(uint32_t rank_count, Job *job, Transport *out) {
     return job ? job_broadcast(job, &links->id, sizeof links->id) : STATUS_OK;
 }
 
-Peers links_peers(const Code *communication) {
+Peers links_peers(const Plan *plan, uint32_t rank) {
+    if (plan->split.kind != SPLIT_NONE) {
+        uint64_t others = UINT64_MAX >> (PLAN_MAX_DEVICES - plan->device_count) ^ UINT64_C(1)
+                                                                                      << rank;
+        return (Peers){others, others};
+    }
+    const Code *communication = &plan->devices[rank].communication;
     Peers peers = {0};
     for (uint32_t i = 0; i < communication->count; i++) {
         const Instruction *op = &communication->instructions[i];

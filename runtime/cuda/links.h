@@ -17,7 +17,7 @@ typedef struct {
     uint64_t sends_to, receives_from;
 } Peers;
 
-Peers links_peers(const Code *communication);
+Peers links_peers(const Plan *plan, uint32_t rank);
 
 /* Joins, and makes a trial exchange with each peer, so NCCL also sets up those connections now.
  * Each rank calls it on a thread of its own, whose device has `stream`. */

@@ -16,6 +16,7 @@ enum {
 typedef enum {
     MARK_ORIGIN,     /* starts a run's clock */
     MARK_IN_CALL,    /* only shows that a long call advances */
+    MARK_EXCHANGED,  /* behind an exchange of a split plan */
     MARK_IN_ROUTINE, /* behind `op`, which is in a routine */
     MARK_IN_STREAM   /* behind `op`, which is the stream's own */
 } MarkKind;

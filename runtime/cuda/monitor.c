@@ -23,6 +23,7 @@ typedef struct {
     bool begun;
     uint32_t position; /* of the first instruction that is not known to have ended */
     double reached;    /* when it got there */
+    double waited;     /* for exchanges since */
 } Cursor;
 
 typedef struct {
@@ -42,18 +43,27 @@ static void pass_instruction(Device *device, StreamKind kind, Cursor *cursor, co
     Interval *times = device->timeline.streams[kind];
     for (uint32_t i = 0; i < instruction_span(mark->op); i++, cursor->position++)
         if (times)
-            times[cursor->position] = (Interval){cursor->reached, mark->end};
+            times[cursor->position] = (Interval){cursor->reached, mark->end, cursor->waited};
+    cursor->waited = 0;
     if (mark->op->opcode == OP_LAYER)
         progress_finish_layer(device->machine->progress, mark->op->index);
+}
+
+static Opcode charged_opcode(const Mark *mark) {
+    if (mark->kind == MARK_EXCHANGED)
+        return OP_WAIT;
+    return mark->kind == MARK_IN_CALL ? OP_CALL : mark->op->opcode;
 }
 
 static void account(Device *device, StreamKind kind, Cursor *cursor, const Mark *mark) {
     const Machine *machine = device->machine;
     if (mark->profile) {
-        Opcode opcode = mark->kind == MARK_IN_CALL ? OP_CALL : mark->op->opcode;
+        Opcode opcode = charged_opcode(mark);
         mark->profile->seconds[opcode] += mark->end - mark->start;
         mark->profile->counts[opcode] += opcode != OP_CALL;
     }
+    if (mark->kind == MARK_EXCHANGED)
+        cursor->waited += mark->end - mark->start;
     if (mark->kind == MARK_IN_STREAM)
         pass_instruction(device, kind, cursor, mark);
     if (mark->kind == MARK_IN_STREAM || mark->kind == MARK_ORIGIN)

@@ -7,6 +7,7 @@
 #include <cuda_runtime_api.h>
 
 #include "runtime/backend.h"
+#include "runtime/courier.h"
 #include "runtime/cpu/thread_pool.h"
 
 extern const BackendOps cuda_backend_ops;
@@ -25,6 +26,13 @@ MUST_USE Status cuda_ops_memory(const Ring *ring, CudaOpsMemory *out);
  * for `encode`. The ring, stream and pool must outlive the device; devices may share a pool. */
 MUST_USE Status cuda_ops_create(const Ring *ring, int ordinal, cudaStream_t stream,
                                 ThreadPool *pool, BackendDevice **out);
+
+/* Makes it a device of a split plan, whose keys too are its share. The courier queues transfers on
+ * the device's stream. */
+MUST_USE Status cuda_ops_join(BackendDevice *device, Courier courier);
+
+/* What that allocates on the device. */
+uint64_t cuda_ops_mailbox_bytes(const Ring *ring, PlanSplit split);
 
 /* Accepts NULL. The stream's work must have ended or been abandoned. */
 void cuda_ops_destroy(BackendDevice *device);

@@ -5,6 +5,7 @@
 
 #include "base/integers.h"
 #include "kernels/modular.h"
+#include "plans/split.h"
 
 _Static_assert((int)RING_MAX_PRIMES == (int)JOB_MAX_LIMBS, "a job holds any basis");
 _Static_assert(RING_MAX_PRIME_BITS <= 2 * SPLIT_BITS, "a residue splits in two");
@@ -35,13 +36,24 @@ static Status add_source(Arena *arena, Constants *constants, const Basis *basis,
     return STATUS_OK;
 }
 
-static Status add_digits(Arena *arena, Constants *constants, const Basis *basis,
-                         const Gadget *gadget) {
+static Status add_spans(Arena *arena, Constants *constants, const Basis *basis,
+                        const Gadget *gadget) {
     DigitSpan spans[RING_MAX_PRIMES];
     uint32_t count = basis_digits(basis, gadget, spans);
     for (uint32_t i = 0; i < count; i++)
         TRY(add_source(arena, constants, basis, spans[i].first, spans[i].count,
                        gadget->special_first + gadget->special_count));
+    return STATUS_OK;
+}
+
+static Status add_digits(Arena *arena, Constants *constants, const Basis *basis,
+                         const Gadget *gadget) {
+    TRY(add_spans(arena, constants, basis, gadget));
+    SplitShare way = {{SPLIT_LIMBS, constants->ring->dealt_ways}, 0};
+    for (; way.rank < way.split.devices; way.rank++) {
+        Basis dealt = share_basis(way, basis);
+        TRY(add_spans(arena, constants, &dealt, gadget));
+    }
     Basis extended = basis_extended(basis, gadget);
     return add_source(arena, constants, &extended, basis->count, gadget->special_count,
                       gadget->special_first);
@@ -139,7 +151,9 @@ DeviceRing constants_locate(const Constants *constants, const void *block) {
                         .scales = (const Factor *)(bytes + at.scales),
                         .conversions = (const Conversion *)(bytes + at.conversions),
                         .weights = (const uint64_t *)(bytes + at.weights),
-                        .log_n = constants->ring->log_n};
+                        .log_n = constants->ring->log_n,
+                        .words = ring_degree(constants->ring),
+                        .pitch = ring_degree(constants->ring)};
 }
 
 static Factor factor_of(uint64_t value, uint64_t q) {

@@ -28,8 +28,8 @@ typedef struct {
 /* Of limbs [first, first + count). */
 PrimeSet prime_set(const Basis *basis, uint32_t first, uint32_t count);
 
-/* Covers every digit of every basis, each gadget's special primes, and both parts of every basis
- * that another is a prefix of. */
+/* Covers every digit of every basis, whole and dealt, each gadget's special primes, and both parts
+ * of every basis that another is a prefix of. */
 MUST_USE Status constants_list(Arena *arena, const Ring *ring, Constants *out);
 
 /* Those limbs must be one of the above. */

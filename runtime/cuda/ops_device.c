@@ -23,9 +23,13 @@ Limbs ops_limbs(const Basis *basis) {
     return limbs;
 }
 
+Limbs ops_held_limbs(const OpsDevice *device, const Basis *basis) {
+    Basis held = share_basis(device->courier.share, basis);
+    return ops_limbs(&held);
+}
+
 /* The scratch holds a staging buffer's copy, a ciphertext, or a poly's digits. */
-static CudaOpsMemory memory_of(const Constants *constants) {
-    const Ring *ring = constants->ring;
+static uint32_t scratch_limbs(const Ring *ring) {
     uint32_t limbs = STAGING_LIMBS;
     for (uint32_t i = 0; i < ring->basis_count; i++) {
         const Basis *basis = &ring->bases[i];
@@ -37,10 +41,15 @@ static CudaOpsMemory memory_of(const Constants *constants) {
                                            (basis->count + gadget->special_count));
         }
     }
-    return (CudaOpsMemory){.scratch_bytes = ring_words(ring, limbs, 1) * sizeof(uint64_t),
-                           .constant_bytes = constants_bytes(constants),
-                           .pinned_bytes =
-                               ring_words(ring, STAGING_LIMBS, STAGING_BUFFERS) * sizeof(int64_t)};
+    return limbs;
+}
+
+static CudaOpsMemory memory_of(const Constants *constants) {
+    const Ring *ring = constants->ring;
+    return (CudaOpsMemory){
+        .scratch_bytes = ring_words(ring, scratch_limbs(ring), 1) * sizeof(uint64_t),
+        .constant_bytes = constants_bytes(constants),
+        .pinned_bytes = ring_words(ring, STAGING_LIMBS, STAGING_BUFFERS) * sizeof(int64_t)};
 }
 
 Status cuda_ops_memory(const Ring *ring, CudaOpsMemory *out) {
@@ -115,6 +124,24 @@ Status cuda_ops_create(const Ring *ring, int ordinal, cudaStream_t stream, Threa
     return status;
 }
 
+uint64_t cuda_ops_mailbox_bytes(const Ring *ring, PlanSplit split) {
+    return courier_mailbox_words(split, ring, scratch_limbs(ring)) * sizeof(uint64_t);
+}
+
+Status cuda_ops_join(BackendDevice *device, Courier courier) {
+    OpsDevice *ops = ops_device(device);
+    uint64_t bytes = cuda_ops_mailbox_bytes(ops->ring, courier.share.split);
+    OPS_CALL(ops, cudaMalloc, (void **)&ops->mailbox, bytes);
+    ops->mailbox_words = bytes / sizeof(uint64_t);
+    ops->courier = courier;
+    SplitRange rows = share_rows(courier.share);
+    uint32_t row_words = split_row_words(ops->ring);
+    ops->tables.first_word = rows.first * row_words;
+    ops->tables.words = ceil_div(rows.count * row_words, SPLIT_PITCH_UNIT) * SPLIT_PITCH_UNIT;
+    ops->tables.pitch = split_pitch(courier.share.split, ops->ring);
+    return cuda_ops_status(device);
+}
+
 void cuda_ops_destroy(BackendDevice *device) {
     OpsDevice *ops = ops_device(device);
     if (!ops)
@@ -126,6 +153,7 @@ void cuda_ops_destroy(BackendDevice *device) {
                 cudaEventDestroy(ops->staging[i].copied);
             cudaFreeHost(ops->staging[i].coefficients);
         }
+        cudaFree(ops->mailbox);
         cudaFree(ops->scratch);
         cudaFree(ops->constant_block);
     }

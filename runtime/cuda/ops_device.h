@@ -28,6 +28,10 @@ typedef struct {
     DeviceRing tables;
     uint64_t *scratch; /* on the device; holds nothing between operations */
 
+    Courier courier;   /* {0} unless the plan is split */
+    uint64_t *mailbox; /* like the scratch */
+    uint64_t mailbox_words;
+
     Staging staging[STAGING_BUFFERS];
     uint32_t next_staging;
     double *encoder_scratch; /* 2N for each of the pool's threads */
@@ -51,6 +55,17 @@ void ops_note(OpsDevice *device, const char *call, cudaError_t error);
     ((device)->launches += !(device)->error, OPS_CALL(device, launcher, (job), (device)->stream))
 
 Limbs ops_limbs(const Basis *basis);
+
+/* Those of `basis` that the device holds. A kernel cannot be launched on none. */
+Limbs ops_held_limbs(const OpsDevice *device, const Basis *basis);
+
+static inline bool ops_holds_rows(const OpsDevice *device) {
+    return device->courier.share.split.kind == SPLIT_COEFFICIENTS;
+}
+
+/* For such a device: the whole lift, into its `work`; and the key product of finished digits. */
+void ops_split_lift(OpsDevice *device, const LiftJob *lift, const LiftShape *shape);
+void ops_split_switch(OpsDevice *device, const SwitchJob *product, const KeySpec *key);
 
 /* The members of BackendOps. */
 void cuda_encode(BackendDevice *handle, uint64_t *dst, const Basis *basis, uint32_t rows,

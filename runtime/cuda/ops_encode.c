@@ -1,5 +1,6 @@
 /* Plaintext rows: the host fills one pinned buffer while the device takes the other. */
 #include "base/integers.h"
+#include "kernels/cuda/split_jobs.h"
 #include "runtime/cuda/ops_device.h"
 
 enum {
@@ -37,25 +38,56 @@ static void send_rows(OpsDevice *device, Rows *rows, uint32_t count) {
     OPS_CALL(device, cudaEventRecord, staging->copied, device->stream);
 }
 
+static void transform_rows(OpsDevice *device, const EncodeJob *job) {
+    if (job->log_size <= JOB_SHORT_LOG_SIZE) {
+        OPS_LAUNCH(device, launch_encode_short, job);
+    } else {
+        OPS_LAUNCH(device, launch_encode_columns, job);
+        OPS_LAUNCH(device, launch_encode_rows, job);
+    }
+}
+
+/* The whole plaintexts pass through the mailbox. */
+static void transform_and_cut_rows(OpsDevice *device, EncodeJob job, uint32_t shift) {
+    SplitPlainJob cut = {
+        .src = device->mailbox,
+        .dst = job.dst,
+        .limb_words = job.limb_words,
+        .limbs = job.limbs.count,
+        .rows = job.rows,
+        .log_size = job.log_size,
+        .row_words = job.ring.pitch >> shift,
+        .first = job.ring.first_word >> shift,
+        .count = share_rows(device->courier.share).count * split_row_words(device->ring) >> shift,
+        .spread = job.ring.log_n - job.log_size - shift};
+    job.dst = device->mailbox;
+    job.limb_words = (uint64_t)job.rows << job.log_size;
+    transform_rows(device, &job);
+    OPS_LAUNCH(device, launch_split_plain, &cut);
+}
+
 void cuda_encode(BackendDevice *handle, uint64_t *dst, const Basis *basis, uint32_t rows,
                  uint32_t period, CoefficientSource source, const void *context) {
     OpsDevice *device = ops_device(handle);
     Rows batch = {.device = device, .source = source, .context = context, .size = 2 * period};
+    uint32_t shift = split_plaintext_shift(device->courier.share.split, device->ring, period);
+    uint64_t row_words = device->tables.pitch >> shift;
     EncodeJob job = {.ring = device->tables,
-                     .limbs = ops_limbs(basis),
-                     .limb_words = (uint64_t)rows * batch.size,
+                     .limbs = ops_held_limbs(device, basis),
+                     .limb_words = rows * row_words,
                      .coefficients = (const int64_t *)device->scratch,
                      .log_size = ceil_log2(batch.size)};
     uint32_t capacity = STAGING_LIMBS * ring_degree(device->ring) / batch.size;
-    for (; batch.first_row < rows; batch.first_row += job.rows) {
+    if (ops_holds_rows(device))
+        capacity =
+            min_u32(capacity, (uint32_t)(device->mailbox_words / job.limbs.count / batch.size));
+    for (; batch.first_row < rows && job.limbs.count; batch.first_row += job.rows) {
         job.rows = min_u32(capacity, rows - batch.first_row);
-        job.dst = dst + (size_t)batch.first_row * batch.size;
+        job.dst = dst + batch.first_row * row_words;
         send_rows(device, &batch, job.rows);
-        if (job.log_size <= JOB_SHORT_LOG_SIZE) {
-            OPS_LAUNCH(device, launch_encode_short, &job);
-        } else {
-            OPS_LAUNCH(device, launch_encode_columns, &job);
-            OPS_LAUNCH(device, launch_encode_rows, &job);
-        }
+        if (ops_holds_rows(device))
+            transform_and_cut_rows(device, job, shift);
+        else
+            transform_rows(device, &job);
     }
 }

@@ -6,10 +6,13 @@
 #include "runtime/cuda/ops_device.h"
 
 static PlainRows plain_rows(const OpsDevice *device, const Plaintexts *plain, uint32_t first_row) {
-    uint64_t size = UINT64_C(2) * plain->period;
+    uint32_t shift =
+        split_plaintext_shift(device->courier.share.split, device->ring, plain->period);
+    uint64_t size = device->tables.pitch >> shift;
     PlainRows rows = {.words = plain->words + first_row * size,
                       .limb_words = plain->rows * size,
-                      .shift = device->ring->log_n - ceil_log2(size)};
+                      .shift = shift,
+                      .row_words = (uint32_t)size};
     PrimeSet primes = prime_set(plain->basis, 0, plain->basis->count);
     memcpy(rows.primes, primes.bits, sizeof rows.primes);
     return rows;
@@ -38,7 +41,10 @@ static CombineTerm combine_term(const OpsDevice *device, const BoundTerm *term) 
 void cuda_combine(BackendDevice *handle, const Basis *basis, Operand dst, const BoundTerm *terms,
                   uint32_t term_count) {
     OpsDevice *device = ops_device(handle);
-    CombineJob job = {.ring = device->tables, .limbs = ops_limbs(basis), .polys = dst.polys};
+    CombineJob job = {
+        .ring = device->tables, .limbs = ops_held_limbs(device, basis), .polys = dst.polys};
+    if (!job.limbs.count)
+        return;
     uint32_t done = 0;
     do {
         while (job.term_count < JOB_MAX_TERMS && done < term_count)
@@ -53,14 +59,17 @@ void cuda_combine(BackendDevice *handle, const Basis *basis, Operand dst, const 
 void cuda_matmul(BackendDevice *handle, const Basis *basis, uint64_t *dst, const uint64_t *src,
                  Plaintexts plain, uint32_t rows, uint32_t columns, bool accumulate) {
     OpsDevice *device = ops_device(handle);
-    if (!rows)
+    MatmulJob job = {.ring = device->tables,
+                     .limbs = ops_held_limbs(device, basis),
+                     .stride = split_words(device->courier.share.split, device->ring, basis, 2),
+                     .rows = rows,
+                     .row_pitch = columns};
+    if (!rows || !job.limbs.count)
         return;
-    MatmulJob job = {
-        .ring = device->tables, .limbs = ops_limbs(basis), .rows = rows, .row_pitch = columns};
     job.dst = dst;
     uint32_t done = 0;
     do {
-        job.src = src + done * ring_words(device->ring, basis->count, 2);
+        job.src = src + done * job.stride;
         job.plain = plain_rows(device, &plain, done);
         job.columns = min_u32(JOB_MAX_COLUMNS, columns - done);
         job.accumulate = accumulate || done;

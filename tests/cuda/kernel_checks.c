@@ -189,7 +189,8 @@ static Status check_switch(Twin *twin, SwitchCase test) {
     TRY(twin_residues(twin, &key_limbs, key_words(&twin->ring, &test.key) / key_limbs.count, 1,
                       &key));
     if (test.hoisted)
-        TRY(twin_blank(twin, gadget_digit_words(&twin->ring, gadget, basis), &digits));
+        TRY(twin_blank(twin, split_digit_words((PlanSplit){0}, &twin->ring, gadget, basis),
+                       &digits));
     for (uint32_t side = 0; side < SIDES; side++) {
         Operand source = {src.at[side], test.polys};
         if (test.hoisted)

@@ -75,7 +75,7 @@ static void invert_sources(const Bases *bases, const Rns *rns, const uint64_t *l
         uint64_t q = bases->primes[i];
         Big others = source_product(bases, i);
         sources[i] = (TileSource){
-            &rns->primes[i], work, {power(times(big_modulo(&others, q), n, q), q - 2, q)}};
+            &rns->primes[i], work, {power(times(big_modulo(&others, q), n, q), q - 2, q)}, pitch};
         rns->kernels->make_factors(&rns->primes[i], sources[i].scale, 1, false);
         for (uint32_t row = 0; row < LIMB_ROWS; row++)
             rns->kernels->inverse_row(&rns->primes[i], work + row * pitch,

@@ -84,6 +84,7 @@ static void check_matmul(const Variants *variants, uint32_t prime, MatrixProduct
                          TestRandom *random) {
     uint64_t q = variants->rns[0]->primes[prime].q;
     product.stride = (size_t)2 * N;
+    product.poly_stride = N;
     product.plain_column_stride = ((product.words - 1) >> product.shift) + 1;
     product.plain_row_stride = product.columns * product.plain_column_stride;
     size_t size = product.rows * product.stride;

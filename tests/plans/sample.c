@@ -19,7 +19,7 @@ static Ring sample_ring(void) {
                             {KEY_TO_SPARSE, 0, 1, BASIS_0}};
     return (Ring){"sample", 10,          6, {12289, 40961, 65537, 786433, 998244353, 2013265921},
                   32,       COPY(bases), 6, COPY(gadgets),
-                  2,        COPY(keys),  3};
+                  2,        COPY(keys),  3, 0};
 }
 
 static Packing sample_packing(void) {

@@ -187,7 +187,7 @@ TEST(refusals_name_their_cause) {
 
 TEST(every_way_to_grow_asks_for_an_upgrade) {
     assert_fails_with(TRY_PLAN(1, 0, 10, 0, 0x81, 1, 0), "count of primes 129: the file needs");
-    assert_fails_with(TRY_PLAN(1, 0, 10, 0, 0, 0, 0, 1, 5, 0, 0, 0, 0), "unknown kind of key 5");
+    assert_fails_with(TRY_PLAN(1, 0, 10, 0, 0, 0, 0, 1, 99, 0, 0, 0, 0), "unknown kind of key 99");
     assert_fails_with(TRY_PLAN(2, 1, 1, 1, 1, 1, 1, 99, [18] = 0), "unknown kind of input 99");
     assert_fails_with(TRY_PLAN(2, 1, 1, 1, 1, 1, 0, 99, 0), "unknown kind of output 99");
     assert_fails_with(TRY_PLAN(3, 64, 0), "unknown flags 64");

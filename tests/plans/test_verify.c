@@ -70,7 +70,7 @@ TEST(ring) {
     REJECTS("0 digits", plan.ring.gadgets[0].digit_count = 0);
     REJECTS("digit 1 is empty", plan.ring.gadgets[0].digit_end[1] = 2);
     REJECTS("above every digit", plan.ring.gadgets[0].digit_end[1] = 5);
-    REJECTS("key 0: unknown kind", plan.ring.keys[0].kind = 5);
+    REJECTS("key 0: unknown kind", plan.ring.keys[0].kind = 99);
     REJECTS("step 1 is out", plan.ring.keys[0].step = 1);
     REJECTS("step 0 is out", plan.ring.keys[1].step = 0);
     REJECTS("step 512 is out", plan.ring.keys[1].step = 512);

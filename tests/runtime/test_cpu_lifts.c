@@ -243,7 +243,7 @@ static void check_switch(Rig *rig, uint32_t basis_index, KeySpec key, uint32_t p
             expected[at] = (expected[at] + addend[at]) % rig->ring.primes[extended.primes[i / 2]];
     }
 
-    size_t digit_words = gadget_digit_words(&rig->ring, gadget, basis);
+    size_t digit_words = split_digit_words((PlanSplit){0}, &rig->ring, gadget, basis);
     uint64_t *digits = rig_words(rig, digit_words);
     uint64_t *actual = rig_words(rig, size);
     for (uint32_t d = 0; d < rig->device_count; d++) {

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "kernels/cuda/jobs.h"
+#include "kernels/cuda/split_jobs.h"
 
 enum {
     ROOT_LIMBS = sizeof(Factor) / sizeof(uint64_t) /* a row pass reads nearly all of a prime's */
@@ -98,3 +98,21 @@ LAUNCHER(matmul, MatmulJob, matmul_words(job))
 LAUNCHER(encode_short, EncodeJob, encode_words(job, job->limbs.count + 1, ROOT_LIMBS))
 LAUNCHER(encode_columns, EncodeJob, encode_words(job, job->limbs.count + 1, 0))
 LAUNCHER(encode_rows, EncodeJob, encode_words(job, UINT64_C(2) * job->limbs.count, ROOT_LIMBS))
+
+/* The census takes a plan for one device, which launches none of these. */
+#define UNCOUNTED(kernel, Job)                                                                     \
+    cudaError_t launch_##kernel(const Job *job, cudaStream_t stream) {                             \
+        (void)job;                                                                                 \
+        (void)stream;                                                                              \
+        return cudaErrorInvalidValue;                                                              \
+    }
+
+UNCOUNTED(split_inverse_rows, SplitLiftJob)
+UNCOUNTED(split_inverse_columns, SplitLiftJob)
+UNCOUNTED(split_convert, SplitLiftJob)
+UNCOUNTED(split_forward_columns, SplitLiftJob)
+UNCOUNTED(split_forward_rows, SplitLiftJob)
+UNCOUNTED(split_divide, DivideJob)
+UNCOUNTED(split_switch, SplitSwitchJob)
+UNCOUNTED(split_arrive, SplitSwitchJob)
+UNCOUNTED(split_plain, SplitPlainJob)
