@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "compiler/effort.h"
+#include "compiler/he/noise.h"
 #include "compiler/he/passes.h"
 #include "compiler/planner/splitting.h"
 #include "compiler/poly/lower.h"
@@ -34,7 +35,8 @@ static Status make_client(const Model *model, Compilation *out) {
                                .packing = plan->packing,
                                .embedding = model->embedding.width ? &model->embedding : NULL,
                                .labels = model->labels,
-                               .label_count = model->label_count};
+                               .label_count = model->label_count,
+                               .noisy_bits = noisy_output_bits(&out->he)};
     TRY(client_file_seal(&out->client));
     memcpy(plan->client_id, out->client.id, sizeof plan->client_id);
     return STATUS_OK;
