@@ -13,10 +13,15 @@ enum {
 /* A plan that does this much more work than another may still be beaten by dividing that one. */
 static const double EXTRA_WORK = 1.02;
 
+/* The client makes and sends every key, so a small gain does not justify many more. Where they
+ * outgrow this share of a device's memory, an alternative pays for their time on the network. */
+static const double AMPLE_KEYS = 1.0 / 3;
+
 typedef struct {
     CompileOptions options;
     double seconds; /* infinite if it does not compile, or is known not to fit */
     double work;    /* seconds of compute, over all devices */
+    double key_seconds;
     bool whole_tokens;
 } Candidate;
 
@@ -31,7 +36,7 @@ static bool has_whole_tokens(const Compilation *compilation) {
 
 /* Takes the status of the compile, since an alternative that fails is merely not chosen. */
 static Candidate judge(Status status, Compilation *compilation) {
-    Candidate candidate = {compilation->options, INFINITY, 0, false};
+    Candidate candidate = {compilation->options, .seconds = INFINITY};
     Simulation simulation = {0};
     if (!status)
         status = plan_simulate(&compilation->arena, &compilation->poly.plan, &compilation->target,
@@ -43,6 +48,10 @@ static Candidate judge(Status status, Compilation *compilation) {
     for (uint32_t device = 0; device < candidate.options.devices; device++)
         candidate.work += simulation.devices[device].busy_seconds;
     candidate.seconds = simulation.seconds;
+    const Target *target = &compilation->target;
+    double keys = (double)ring_key_bytes(&compilation->poly.plan.ring);
+    if (keys > AMPLE_KEYS * (double)target->memory_bytes)
+        candidate.key_seconds = keys / target->links[LINK_NETWORK].bytes_per_second;
     candidate.whole_tokens = has_whole_tokens(compilation);
     return candidate;
 }
@@ -89,14 +98,18 @@ static Candidate time_alternative(const Model *model, CompileOptions options) {
     return candidate;
 }
 
+static bool beats(const Candidate *candidate, const Candidate *other) {
+    return candidate->seconds + candidate->key_seconds < other->seconds + other->key_seconds;
+}
+
 static Candidate *fastest(Candidate *candidates, uint32_t count) {
     Candidate *best = candidates;
     for (Candidate *candidate = candidates; candidate < candidates + count; candidate++)
-        best = candidate->seconds < best->seconds ? candidate : best;
+        best = beats(candidate, best) ? candidate : best;
     return best;
 }
 
-/* More slots a token make more tiles, so that more devices can own whole tokens. The others'
+/* More slots a token make more tiles, so that more devices can own whole tokens. The other
  * strategies divide tiles or ciphertexts, and can win only where that fails. */
 static uint32_t list_alternatives(const Model *model, CompileOptions options, TokenLayout layout,
                                   Candidate first, Candidate *candidates) {
@@ -112,8 +125,7 @@ static uint32_t list_alternatives(const Model *model, CompileOptions options, To
             break;
     }
     const Candidate *best = count ? fastest(candidates, count) : &first;
-    if (best->whole_tokens && best->seconds < first.seconds &&
-        best->work <= EXTRA_WORK * first.work)
+    if (best->whole_tokens && beats(best, &first) && best->work <= EXTRA_WORK * first.work)
         return count;
     options.chosen.automatic = true;
     for (options.strategy = STRATEGY_AEGIS; options.strategy < (Strategy)STRATEGY_COUNT;
@@ -126,11 +138,11 @@ static uint32_t list_alternatives(const Model *model, CompileOptions options, To
 static Status take_fastest(const Model *model, Candidate best, Candidate *candidates,
                            uint32_t count, Compilation *out) {
     bool holds_best = true;
-    for (Candidate *next; (next = fastest(candidates, count))->seconds < best.seconds;
+    for (Candidate *next; beats(next = fastest(candidates, count), &best);
          next->seconds = INFINITY) {
         compilation_release(out);
         Candidate full = judge_with_memory(compile_within_memory(model, &next->options, out), out);
-        holds_best = full.seconds < best.seconds;
+        holds_best = beats(&full, &best);
         best = holds_best ? full : best;
     }
     return holds_best ? STATUS_OK : compile_again(model, best.options, out);

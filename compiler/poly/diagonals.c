@@ -16,6 +16,10 @@ enum {
 /* A key product, against the decomposition and the division around it. */
 static const double KEY_PRODUCT = 0.3;
 
+/* Likewise, reading or writing a ciphertext. Each further block of a matrix reads its baby steps
+ * again, and reads and writes its sums. */
+static const double MEMORY_PASS = 0.05;
+
 /* In key switches, with a penalty for holding more than `room` ciphertexts. */
 static double steps_cost(const Catalog *catalog, Workload load, BabyGiant steps, double room) {
     double held = steps.keep_babies ? (double)load.inputs * steps.babies + steps.giants
@@ -24,6 +28,8 @@ static double steps_cost(const Catalog *catalog, Workload load, BabyGiant steps,
         ceil_div(steps.babies - 1, catalog->hoist_width) + KEY_PRODUCT * (steps.babies - 1);
     double cost = babies * load.inputs * ceil_div(load.outputs, steps.batch) +
                   (1 + KEY_PRODUCT) * (steps.giants - 1) * load.outputs;
+    double blocks = (double)load.inputs * load.outputs;
+    cost += (blocks - 1) * MEMORY_PASS * (steps.babies + 2 * steps.giants);
     return cost * pow(fmax(held / room, 1), 2);
 }
 
