@@ -1,5 +1,7 @@
 """The whole model: speed-up and memory by length and by devices."""
 
+from itertools import zip_longest
+
 from . import published
 from .compiles import GB, LAYERS, PAPER_BERT, STRATEGIES, Case, Compiler, Report, bert
 from .document import Document, beside, number, percent
@@ -10,13 +12,16 @@ LENGTH_NAMES = [str(tokens) for tokens in LENGTHS]
 MACHINES = {2: ("a6000", "two A6000s", 48), 4: ("a100", "four A100s", 40)}  # memory in GiB
 WEAK_DEVICES = (2, 4, 8, 16, 32, 64)
 TOKENS_A_DEVICE = 128
+MOST_DEVICES = {"limb": 39, "cinnamon": 39}  # the primes of the paper's ring
 
 
 def series_table(document: Document, names: list[str], series: list[Series]) -> None:
     rows = []
     for one in series:
-        theirs = one.published or [None] * len(names)
-        rows.append([one.name, *map(beside, map(number, one.values), map(number, theirs))])
+        cells = zip_longest(names, one.values, one.published)
+        rows.append(
+            [one.name, *(beside(number(ours), number(theirs)) for _, ours, theirs in cells)]
+        )
     document.table(["", *names], rows)
 
 
@@ -127,7 +132,7 @@ def breakdown(compiler: Compiler, document: Document) -> None:
         "memory", Figure("The memory breakdown", "BERT-Base on one device, counted.", panels)
     )
     document.text(
-        """Keys are few, as rotations go by Horner's rule, and each is cut to the primes that use it.
+        """Keys are few, as rotations go by Horner's rule, and each has only the primes in use.
         Weights stay floats until they are needed. Short inputs take more activations than the
         paper's because the baby steps of a matrix are held.
 
@@ -140,21 +145,17 @@ def weak_scaling(compiler: Compiler, document: Document) -> None:
     document.heading("Weak scaling")
     source = PAPER_BERT.replace(f"const layers = {LAYERS}", "const layers = 1")
     single = compiler.reports({g: Case(source, TOKENS_A_DEVICE * g, "a100") for g in WEAK_DEVICES})
+    counts = {s: [g for g in WEAK_DEVICES if g <= MOST_DEVICES.get(s, g)] for s in STRATEGIES}
     reports = compiler.reports(
-        {
-            (s, g): Case(source, TOKENS_A_DEVICE * g, "a100", g, s)
-            for s in STRATEGIES
-            for g in WEAK_DEVICES
-        }
+        {(s, g): Case(source, TOKENS_A_DEVICE * g, "a100", g, s) for s in counts for g in counts[s]}
     )
     names = [str(g) for g in WEAK_DEVICES]
     efficiencies = [
-        Series(s, [100 * reports[s, g].efficiency(single[g]) for g in WEAK_DEVICES])
-        for s in STRATEGIES
+        Series(s, [100 * reports[s, g].efficiency(single[g]) for g in counts[s]]) for s in counts
     ]
-    memories = [Series(s, [reports[s, g].memory / GB for g in WEAK_DEVICES]) for s in STRATEGIES]
+    memories = [Series(s, [reports[s, g].memory / GB for g in counts[s]]) for s in counts]
     document.text(
-        f"""One layer of BERT-Base with {TOKENS_A_DEVICE} tokens a device, on A100s in nodes of eight.
+        f"""One layer of BERT-Base with {TOKENS_A_DEVICE} tokens a device, on nodes of eight A100s.
         Efficiency in percent by devices, predicted, against one device on the same input."""
     )
     series_table(document, names, efficiencies)
