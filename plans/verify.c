@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/parallel.h"
 #include "plans/verify_parts.h"
 
 static Status verify_encoding(const Plan *plan, const Encoding *encoding, const double *largest) {
@@ -75,18 +76,45 @@ static Status verify_routine(const Plan *plan, uint32_t index, CodeSummary *summ
     return STATUS_OK;
 }
 
-static Status verify_device(const Plan *plan, uint32_t index, const CodeSummary *summaries) {
-    const DeviceProgram *device = &plan->devices[index];
+/* Shorter streams are checked sooner than a thread starts. */
+enum {
+    LONG_STREAM = 2000
+};
+
+typedef struct {
+    const Plan *plan;
+    const CodeSummary *summaries;
+} Checked;
+
+static Status verify_device_in(Arena *scratch, const Checked *checked, uint32_t index) {
+    const DeviceProgram *device = &checked->plan->devices[index];
     if (device->arena_words > PLAN_MAX_WORDS)
         return status_error("device %u: its arena takes more than 2^48 words", index);
-    Scope scope = {.plan = plan,
+    Scope scope = {.plan = checked->plan,
                    .place = PLACE_COMPUTE,
                    .owner = index,
                    .frame_words = device->arena_words,
-                   .routines = summaries};
+                   .routines = checked->summaries};
     TRY(verify_code(&scope, &device->compute));
     scope.place = PLACE_COMMUNICATION;
-    return verify_code(&scope, &device->communication);
+    TRY(verify_code(&scope, &device->communication));
+    return verify_groups(scratch, checked->plan, index);
+}
+
+static Status verify_device(void *checked, uint32_t worker, size_t index) {
+    (void)worker;
+    Arena scratch = {0};
+    Status status = verify_device_in(&scratch, checked, (uint32_t)index);
+    arena_release(&scratch);
+    return status;
+}
+
+static Status verify_device_ordering(void *checked, uint32_t worker, size_t index) {
+    (void)worker;
+    Arena scratch = {0};
+    Status status = verify_ordering(&scratch, ((Checked *)checked)->plan, (uint32_t)index);
+    arena_release(&scratch);
+    return status;
 }
 
 static bool same_program(const DeviceProgram *a, const DeviceProgram *b) {
@@ -139,14 +167,11 @@ static Status verify_stages(Arena *scratch, const Plan *plan) {
     ARENA_NEW(scratch, summaries, plan->routine_count);
     for (uint32_t i = 0; i < plan->routine_count; i++)
         TRY(verify_routine(plan, i, summaries));
-    for (uint32_t i = 0; i < plan_program_count(plan); i++) {
-        TRY(verify_device(plan, i, summaries));
-        TRY(verify_groups(scratch, plan, i));
-    }
+    Checked checked = {plan, summaries};
+    uint32_t workers = plan->devices->compute.count < LONG_STREAM ? 1 : parallel_workers();
+    TRY(parallel_for(plan_program_count(plan), workers, verify_device, &checked));
     TRY(verify_streams(scratch, plan));
-    for (uint32_t i = 0; i < plan_program_count(plan); i++)
-        TRY(verify_ordering(scratch, plan, i));
-    return STATUS_OK;
+    return parallel_for(plan_program_count(plan), workers, verify_device_ordering, &checked);
 }
 
 Status plan_verify(const Plan *plan) {
