@@ -242,7 +242,7 @@ static void finish_split_groups(Linear *linear) {
             finish_group(linear, group, wholes[group]);
 }
 
-void lower_columns(Lowering *lowering, HeValue value) {
+void lower_columns(Lowering *lowering, HeValue value, HeSpan tiles) {
     const HeOp *op = &lowering->placement->he->ops[value];
     uint32_t devices = lowering->placement->devices;
     Linear linear = {lowering, value, op,
@@ -252,7 +252,7 @@ void lower_columns(Lowering *lowering, HeValue value) {
     Workload workload = {summand_count(lowering->placement->he, op), load.most,
                          .gathered = load.members > 1};
     linear.matrix = plan_matrix(&lowering->catalog, value, workload);
-    for (linear.tile = 0; linear.tile < op->shape.tiles; linear.tile++) {
+    for (linear.tile = tiles.first; linear.tile < tiles.first + tiles.count; linear.tile++) {
         divide_work(&linear);
         for (uint32_t device = 0; device < devices; device++)
             if (linear.parts[device].count)

@@ -6,6 +6,7 @@
 
 #include "base/integers.h"
 #include "compiler/he/cost.h"
+#include "compiler/planner/order.h"
 #include "compiler/planner/splitting.h"
 #include "compiler/poly/steps.h"
 
@@ -69,14 +70,23 @@ static void begin_step(Lowering *lowering, const HeOp *op, uint32_t cells) {
         await_sends(exchange, exchange->age - SEND_PATIENCE);
 }
 
-/* A wave is one unit on each device; a run of one op is a single wave. */
+static void lower_step(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count) {
+    const HeOp *op = &lowering->placement->he->ops[value];
+    begin_step(lowering, op, count);
+    if (op->kind == HE_BOOTSTRAP)
+        lower_bootstraps(lowering, value, cells, count);
+    else
+        finish_cells(begin_cells(lowering, value, cells, count));
+}
+
+/* A wave is one unit on each device. */
 static void lower_waves(Lowering *lowering, OpRun run) {
     const Placement *placement = lowering->placement;
     const HeProgram *he = placement->he;
     uint32_t units = he_cells(he->ops[run.first].shape), owned[PLAN_MAX_DEVICES] = {0}, waves = 1,
              most = 0;
     uint32_t *wave_of = PASS_NEW(lowering->catalog.pass, uint32_t, units);
-    for (uint32_t unit = 0; unit < units && run.end > run.first + 1; unit++) {
+    for (uint32_t unit = 0; unit < units; unit++) {
         wave_of[unit] = owned[placement->owners[run.first][unit]]++;
         waves = max_u32(waves, wave_of[unit] + 1);
     }
@@ -90,26 +100,38 @@ static void lower_waves(Lowering *lowering, OpRun run) {
             for (uint32_t cell = 0; cell < he_cells(op->shape); cell++)
                 if (wave_of[unit_of(he, run, op, cell)] == wave)
                     cells[count++] = cell;
-            begin_step(lowering, op, count);
-            (op->kind == HE_BOOTSTRAP ? lower_bootstraps : lower_cells)(lowering, value, cells,
-                                                                        count);
+            lower_step(lowering, value, cells, count);
         }
     }
 }
 
-static void lower_run(Lowering *lowering, OpRun run) {
-    const HeProgram *he = lowering->placement->he;
-    Plan *plan = &lowering->catalog.program->plan;
-    const HeOp *first = &he->ops[run.first];
-    if (first->kind == HE_INPUT) {
-        plan->packing.inputs[first->input].basis =
-            basis_id(&lowering->exchange.devices->compute, first->level, false);
-    } else if (first->kind == HE_TRANSFORM) {
-        begin_step(lowering, first, he_cells(first->shape));
-        bool by_rows = lowering->placement->divisions[run.first] == DIVISION_SUMMANDS;
-        (by_rows ? lower_rows : lower_columns)(lowering, run.first);
+/* `sum` keeps a sum between its shares and its totals. */
+static void lower_turn(Lowering *lowering, Turn turn, Step **sum) {
+    HeValue value = turn.run.first;
+    const HeOp *op = &lowering->placement->he->ops[value];
+    uint32_t count = turn.tiles.count * op->shape.groups;
+    uint32_t *cells = PASS_NEW(lowering->catalog.pass, uint32_t, count);
+    for (uint32_t i = 0; i < count; i++)
+        cells[i] = turn.tiles.first * op->shape.groups + i;
+    if (turn.run.end > value + 1) {
+        lower_waves(lowering, turn.run);
+    } else if (op->kind == HE_INPUT) {
+        lowering->catalog.program->plan.packing.inputs[op->input].basis =
+            basis_id(&lowering->exchange.devices->compute, op->level, false);
+    } else if (op->kind == HE_TRANSFORM) {
+        begin_step(lowering, op, count);
+        if (lowering->placement->divisions[value] == DIVISION_SUMMANDS)
+            lower_rows(lowering, value);
+        else
+            lower_columns(lowering, value, turn.tiles);
+    } else if (turn.kind == TURN_SHARES) {
+        begin_step(lowering, op, count);
+        *sum = begin_cells(lowering, value, cells, count);
+    } else if (turn.kind == TURN_TOTALS) {
+        begin_step(lowering, op, 0);
+        finish_cells(*sum);
     } else {
-        lower_waves(lowering, run);
+        lower_step(lowering, value, cells, count);
     }
 }
 
@@ -137,12 +159,15 @@ static void store_output(Lowering *lowering) {
 
 static void lower_layers(Lowering *lowering) {
     const HeProgram *he = lowering->placement->he;
-    const OpRun *run = lowering->placement->runs.runs, *end = run + lowering->placement->runs.count;
+    Order order =
+        order_runs(lowering->catalog.pass, lowering->placement, lowering->exchange.overlap);
+    const Turn *turn = order.turns, *end = turn + order.count;
+    Step *sum = NULL;
     for (uint32_t layer = 0; layer < he->graph->layer_count; layer++) {
         if (!layer || !lowering->options->step_layers)
             begin_layer(lowering, he->graph->layer_names[layer]);
-        for (; run < end && he->ops[run->first].node->layer == layer; run++)
-            lower_run(lowering, *run);
+        for (; turn < end && he->ops[turn->run.first].node->layer == layer; turn++)
+            lower_turn(lowering, *turn, &sum);
     }
     store_output(lowering);
     end_layer(lowering);

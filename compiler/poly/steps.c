@@ -6,11 +6,6 @@
 
 #include "base/integers.h"
 
-/* Results go out in this many portions, so that most travel while the rest are computed. */
-enum {
-    PORTIONS = 4
-};
-
 static int by_key(const void *left, const void *right) {
     const Ranked *a = left, *b = right;
     if (a->key != b->key)
@@ -70,14 +65,14 @@ typedef struct {
     Flight arrival;
 } Share;
 
-typedef struct {
+struct Step {
     Lowering *lowering;
     HeValue value;
     const HeOp *op;
     TaskWriter writer;
     Share *shares; /* by cell */
-    uint32_t count;
-} Step;
+    uint32_t count, cell_count;
+};
 
 /* A row sum's shares are only added up; any other op's are the op on some summands. */
 static uint32_t share_level(const HeOp *op) {
@@ -147,7 +142,8 @@ static void finish_cell(Step *step, Share *first) {
 }
 
 /* The first share of each cell, keyed by portion. Within a device, late operands go last. */
-static Ranked *order_cells(const Step *step, uint32_t cell_count) {
+static Ranked *order_cells(const Step *step) {
+    uint32_t cell_count = step->cell_count;
     const Lowering *lowering = step->lowering;
     const uint8_t *owners = lowering->placement->owners[step->value];
     Ranked *order = PASS_NEW(lowering->catalog.pass, Ranked, cell_count);
@@ -162,33 +158,44 @@ static Ranked *order_cells(const Step *step, uint32_t cell_count) {
     sort_ranked(order, cell_count);
     for (uint32_t i = 0; i < cell_count; i++) {
         uint32_t owner = owners[step->shares[order[i].item].task.cell];
-        uint64_t portion = lowering->exchange.overlap ? seen[owner]++ * PORTIONS / owned[owner] : 0;
+        uint64_t portion = portion_of(lowering, seen[owner]++, owned[owner]);
         order[i].key = portion << 32 | i;
     }
     sort_ranked(order, cell_count);
     return order;
 }
 
-void lower_tasks(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count,
-                 TaskWriter writer) {
+static Step *begin_tasks(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count,
+                         TaskWriter writer) {
     Pass *pass = lowering->catalog.pass;
-    Step step = {lowering, value, &lowering->placement->he->ops[value], writer, NULL, 0};
-    uint32_t most = most_tasks(lowering->placement, step.op);
+    Step *step = PASS_NEW(pass, Step, 1);
+    *step =
+        (Step){lowering, value, &lowering->placement->he->ops[value], writer, .cell_count = count};
+    uint32_t most = most_tasks(lowering->placement, step->op);
     Task *tasks = PASS_NEW(pass, Task, most);
-    step.shares = PASS_NEW(pass, Share, (size_t)count * most);
+    step->shares = PASS_NEW(pass, Share, (size_t)count * most);
     for (uint32_t i = 0; i < count; i++)
         for (uint32_t j = 0, n = tasks_of(lowering->placement, value, cells[i], tasks); j < n; j++)
-            step.shares[step.count++].task = tasks[j];
+            step->shares[step->count++].task = tasks[j];
+    compute_shares(step);
+    return step;
+}
 
-    compute_shares(&step);
-    const Ranked *order = order_cells(&step, count);
-    for (uint32_t i = 0; i < count; i++) {
-        Share *first = &step.shares[order[i].item];
-        finish_cell(&step, first);
-        copies_publish(&lowering->copies, value, first->task.cell);
-        if (i + 1 == count || order[i + 1].key >> 32 != order[i].key >> 32)
-            copies_flush(&lowering->copies, value);
+void finish_cells(Step *step) {
+    Copies *copies = &step->lowering->copies;
+    const Ranked *order = order_cells(step);
+    for (uint32_t i = 0; i < step->cell_count; i++) {
+        Share *first = &step->shares[order[i].item];
+        finish_cell(step, first);
+        copies_publish(copies, step->value, first->task.cell);
+        if (i + 1 == step->cell_count || order[i + 1].key >> 32 != order[i].key >> 32)
+            copies_flush(copies, step->value);
     }
+}
+
+void lower_tasks(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count,
+                 TaskWriter writer) {
+    finish_cells(begin_tasks(lowering, value, cells, count, writer));
 }
 
 static void write_op(Lowering *lowering, HeValue value, Task task, Pieces result,
@@ -204,6 +211,6 @@ static void write_op(Lowering *lowering, HeValue value, Task task, Pieces result
     call_task(lowering, value, task, routine, result, 0);
 }
 
-void lower_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count) {
-    lower_tasks(lowering, value, cells, count, (TaskWriter){write_op, NULL});
+Step *begin_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count) {
+    return begin_tasks(lowering, value, cells, count, (TaskWriter){write_op, NULL});
 }

@@ -32,13 +32,26 @@ typedef struct {
 void lower_tasks(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count,
                  TaskWriter writer);
 
-/* The same for any op but an input, a transform or a bootstrap. */
-void lower_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count);
+/* The same in two halves, for any op but an input, a transform or a bootstrap. The first sends the
+ * shares; steps that do not read the op may come before the second. */
+typedef struct Step Step;
+Step *begin_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count);
+void finish_cells(Step *step);
+
+/* Results go out in portions, so that most travel while the rest are computed. */
+enum {
+    PORTIONS = 4
+};
+
+/* Of a device's result number `index` of `count`. */
+static inline uint32_t portion_of(const Lowering *lowering, uint32_t index, uint32_t count) {
+    return lowering->exchange.overlap ? index * PORTIONS / count : 0;
+}
 
 void lower_bootstraps(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count);
 
-/* All cells of a transform: under DIVISION_NONE, and under DIVISION_SUMMANDS. */
-void lower_columns(Lowering *lowering, HeValue value);
+/* A transform: under DIVISION_NONE, and under DIVISION_SUMMANDS. */
+void lower_columns(Lowering *lowering, HeValue value, HeSpan tiles);
 void lower_rows(Lowering *lowering, HeValue value);
 
 /* Calls `routine` with `result`, the arguments added so far, and the task's operands from number

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/integers.h"
+#include "compiler/planner/order.h"
 #include "plans/opcodes.h"
 #include "plans/simulate.h"
 #include "tests/compiler/compiled.h"
@@ -199,6 +200,47 @@ TEST(reordering_saves_time_on_a_slow_link_and_sends_the_same) {
     }
 }
 
+static void check_feed_forward_order(Pass *pass, void *context) {
+    const Placement *placement = context;
+    Order order = order_runs(pass, placement, true);
+    const char *turns = "";
+    for (const Turn *turn = order.turns; turn < order.turns + order.count; turn++) {
+        HeKind kind = placement->he->ops[turn->run.first].kind;
+        if (turn->kind != TURN_WHOLE)
+            turns =
+                scratch_format("%s%s, ", turns, turn->kind == TURN_SHARES ? "shares" : "totals");
+        else if (kind == HE_TRANSFORM || kind == HE_POLYNOMIAL)
+            turns = scratch_format("%s%s %u+%u, ", turns, he_kind_name(kind), turn->tiles.first,
+                                   turn->tiles.count);
+    }
+    assert_contains(
+        turns,
+        "shares, transform 0+1, totals, polynomial 0+1, transform 1+1, polynomial 1+1, transform ");
+    assert_int_equal(order_runs(pass, placement, false).count, placement->runs.count);
+}
+
+TEST(a_mean_and_an_activation_travel_during_the_products) {
+    Compiled compiled;
+    compile_source(source_of(32, 128, 32, "output norm(x + ffn(x, 256))"), aegis_on(2),
+                   STAGE_PLACEMENT, &compiled);
+    assert_ok(pass_run(scratch_arena(), check_feed_forward_order, &compiled.compilation.placement));
+    compiled_release(&compiled);
+}
+
+TEST(bootstraps_are_sent_pair_by_pair) {
+    Compiled compiled;
+    compile_source(source_of(16, 256, 32, "output dense(bootstrap(gelu(x)), 256)"), aegis_on(2),
+                   STAGE_POLY, &compiled);
+    const Compilation *c = &compiled.compilation;
+    assert_int_equal(c->poly.collective_count, 2);
+    for (uint32_t i = 0; i < 2; i++) {
+        const Collective *gather = &c->poly.collectives[i];
+        assert_int_equal(c->he.ops[gather->value].kind, HE_BOOTSTRAP);
+        assert_int_equal(gather->bytes, 4 * ciphertext_bytes(c, c->he.ops[gather->value].level));
+    }
+    compiled_release(&compiled);
+}
+
 TEST(sixty_four_devices_verify_and_sixty_five_are_refused) {
     for (Strategy strategy = STRATEGY_AUTO; strategy <= STRATEGY_AEGIS; strategy++) {
         Compiled compiled;
@@ -227,6 +269,8 @@ int main(void) {
         cmocka_unit_test(each_device_starts_with_a_different_peer),
         cmocka_unit_test(what_is_left_over_is_split_by_limb_only_where_it_pays),
         cmocka_unit_test(reordering_saves_time_on_a_slow_link_and_sends_the_same),
+        cmocka_unit_test(a_mean_and_an_activation_travel_during_the_products),
+        cmocka_unit_test(bootstraps_are_sent_pair_by_pair),
         cmocka_unit_test(sixty_four_devices_verify_and_sixty_five_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
