@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/cli.h"
+#include "base/file.h"
 #include "base/integers.h"
 #include "base/overwrite.h"
 #include "base/units.h"
@@ -15,14 +16,14 @@
 #include "runtime/cli/run/stats.h"
 #include "runtime/measure.h"
 #include "runtime/ranks.h"
-#include "runtime/service.h"
+#include "runtime/server.h"
 
 static const char PROGRAM[] = "aegis-run";
 
 static const char NOTES[] =
     "Give one of these:\n"
     "  --keys, --in and --out        answer a client's request\n"
-    "  --text, --texts or --input    try the plan with throw-away keys; needs NAME.client\n"
+    "  --text[s], --ids or --input   try the plan with throw-away keys; needs NAME.client\n"
     "  --verify or --disassemble     inspect the plan\n"
     "  --simulate                    predict a run's time on a target\n"
     "  --measure-target              describe this machine as a target; takes no plan\n"
@@ -34,10 +35,6 @@ static const char NOTES[] =
     "  AEGIS_POISON=1                fill the arenas with junk before each batch\n"
     "  AEGIS_KERNELS=NAME            force portable, avx2, avx512 or avx512-ifma\n"
     "  AEGIS_NCCL_LIBRARY=FILE       load this in place of libnccl.so.2";
-
-typedef struct {
-    const char *keys, *request, *response, *checkpoint;
-} ServePaths;
 
 typedef struct {
     const char *plan, *stats, *trace, *target, *measured_target;
@@ -58,12 +55,12 @@ static bool parse(int argc, char **argv, Arguments *out, int *exit_status) {
         {.name = "--in",
          .value_name = "request.ct",
          .text = &out->paths.request,
-         .help = "the client's request"},
+         .help = "the client's request, or a folder of them, for which the keys load once"},
         {.name = "--out",
          .letter = 'o',
          .value_name = "response.ct",
          .text = &out->paths.response,
-         .help = "where the response goes"},
+         .help = "where the response goes; for a folder of requests, another folder"},
         {.name = "--checkpoint",
          .value_name = "FOLDER",
          .text = &out->paths.checkpoint,
@@ -131,7 +128,7 @@ static Status check_mode(const Arguments *arguments) {
             arguments->disassemble + arguments->simulate + measuring !=
         1)
         return status_error("give exactly one of: --keys with --in and --out; an input (--text, "
-                            "--texts or --input); --verify; --disassemble; --simulate; "
+                            "--texts, --ids or --input); --verify; --disassemble; --simulate; "
                             "--measure-target");
     if (arguments->plan && measuring)
         return status_error("--measure-target takes no plan");
@@ -144,7 +141,7 @@ static Status check_usage(const Arguments *arguments) {
     TRY(check_mode(arguments));
     bool trying = input_options_given(&arguments->inputs), running = is_running(arguments);
     if (!trying && (arguments->json || arguments->inputs.truncate))
-        return status_error("--json and --truncate go with --text, --texts or --input");
+        return status_error("--json and --truncate go with --text, --texts, --ids or --input");
     if (!running && !arguments->simulate && (arguments->stats || arguments->trace))
         return status_error("--stats counts a run and --trace shows one; they go with a request, "
                             "an input or --simulate");
@@ -168,8 +165,9 @@ static bool switched_on(const char *variable) {
 
 static Status check_outputs(const Arguments *arguments) {
     const char *const names[] = {"--out", "--stats", "--trace", "--measure-target"};
-    const char *const outputs[] = {arguments->paths.response, arguments->stats, arguments->trace,
-                                   arguments->measured_target};
+    bool many = arguments->paths.request && file_is_folder(arguments->paths.request);
+    const char *const outputs[] = {many ? NULL : arguments->paths.response, arguments->stats,
+                                   arguments->trace, arguments->measured_target};
     const char *const inputs[] = {arguments->plan,          arguments->paths.keys,
                                   arguments->paths.request, arguments->inputs.texts,
                                   arguments->inputs.ids,    arguments->inputs.input,
@@ -184,16 +182,6 @@ static Status check_outputs(const Arguments *arguments) {
         TRY(overwrite_check(outputs[i], inputs, COUNT_OF(inputs)));
     }
     return STATUS_OK;
-}
-
-static Status serve_request(const Plan *plan, const RunOptions *options, const ServePaths *paths,
-                            RunStats *stats) {
-    Service service = {.plan = plan, .options = *options, .keys_path = paths->keys};
-    Status status = service_answer(&service, paths->request, paths->response, paths->checkpoint);
-    if (!status)
-        status = server_report(service.server, stats);
-    service_stop(&service);
-    return status;
 }
 
 /* `job` may be NULL. */
@@ -215,9 +203,10 @@ static Status execute(Arena *arena, const Arguments *arguments, const Plan *plan
     if (leads && arguments->trace)
         TRY(trace_open(arguments->trace, &options.trace));
     RunStats stats = {0};
-    Status status = is_serving(arguments) ? serve_request(plan, &options, &arguments->paths, &stats)
-                                          : try_inputs(arena, plan, arguments->plan, &options,
-                                                       &arguments->inputs, arguments->json, &stats);
+    Status status = is_serving(arguments)
+                        ? serve_requests(arena, plan, &options, &arguments->paths, &stats)
+                        : try_inputs(arena, plan, arguments->plan, &options, &arguments->inputs,
+                                     arguments->json, &stats);
     TRY(trace_close(options.trace, status));
     if (!leads)
         return STATUS_OK;
