@@ -242,6 +242,13 @@ class OnGpus(Checkpoints):
             points = self.crawl(self.two, lambda o=order: self.on_gpus(**o, **fault(3, SIGKILL)))
             self.assertIn("batch 2 after layer 2/3", points)
 
+    def test_plans_that_split_every_ciphertext(self) -> None:
+        for strategy in ("limb", "coeff"):
+            self.two = LayeredRun(self.scratch / strategy, self.model, 2, "--text", "ba")
+            self.two.prepare("--strategy", strategy)
+            points = self.crawl(self.two, lambda: self.on_gpus(**fault(3, SIGKILL)))
+            self.assertIn("batch 1 after layer 2/3", points)
+
     def test_an_arena_of_the_other_back_end_is_refused(self) -> None:
         self.on_gpus(**fault(3, SIGKILL))
         self.assert_refused_and_kept("not made by the cpu back end", *self.two.arguments())
@@ -279,6 +286,14 @@ class UnderMpi(Checkpoints):
         self.assertIn("resuming batch 2 after layer 1/3", finished.stderr)
         self.assert_finished(self.two, finished)
         self.assertEqual(list(folders[1].iterdir()), [])
+
+    def test_a_plan_that_splits_every_ciphertext(self) -> None:
+        self.two = LayeredRun(self.scratch, self.model, 2).prepare("--strategy", "cinnamon")
+        self.assertNotEqual(launch(self.rank(), self.doomed_rank(4)).status, 0)
+        killed(self.two, 3)
+        finished = launch(self.rank(), self.rank())
+        self.assertIn("resuming batch 2 after layer 2/3", finished.stderr)
+        self.assert_finished(self.two, finished)
 
     def test_every_rank_or_none(self) -> None:
         finished = launch(self.rank(), self.rank()[:-2])
