@@ -1,12 +1,14 @@
 """Under the double, split plans give the CPU back end's response byte for byte."""
 
+import unittest
 from pathlib import Path
 
 import numpy as np
 
 from tests.cuda.model_run import DOUBLE, double
-from tests.e2e.commands import ROOT, TOY, Argument, run
+from tests.e2e.commands import ROOT, TOY, Argument, attempt, run
 from tests.e2e.split_run import STRATEGIES, Narrowing, SplitRun, SplitTest
+from tests.e2e.test_mpi import has_open_mpi, launch
 
 POWER = """input x: [2, 2] in [-1, 1]
 layout { s_tok = 2 }
@@ -54,7 +56,32 @@ class SplitPlans(SplitTest):
         values = np.array([[1, -0.875], [0.9375, -1]])
         np.save(tokens, values.astype(np.float32))
         for seed, (strategy, devices) in enumerate(zip(STRATEGIES, (3, 4, 2), strict=True)):
-            options = (*TOY, "--strategy", strategy, "--devices", devices)
+            hoisting = "off" if strategy == "cinnamon" else "auto"
+            options = (*TOY, "--strategy", strategy, "--devices", devices, "--hoist", hoisting)
             split = self.check(model, tokens, *options, seed=seed)
             self.assertGreater(split.report["bootstraps"], 0)
+            self.assertEqual(split.aggregates(), strategy == "cinnamon")
             self.assert_close(split.decrypt().outputs[0], values**17, 1e-2)
+
+    def test_a_failed_exchange_stops_every_device(self) -> None:
+        model, tokens, _ = Narrowing(self.scratch).write()
+        split = SplitRun(
+            self.scratch / "run", model, tokens, *TOY, "--strategy", "limb", "--devices", 3
+        )
+        for fault, cause in (("break_group", "NCCL error"), ("stall_group", "no device has adv")):
+            command = (*split.files(), "--backend", "cuda", "--timeout", 2)
+            finished = attempt(DOUBLE / "aegis-run", *command, **double(victim=1, **{fault: 5}))
+            self.assertEqual(finished.status, 1, finished)
+            self.assertRegex(finished.stderr, rf"(?s){cause}.*device 1: .*compute at .*\(call ")
+            self.assertFalse(split.response.exists())
+
+    @unittest.skipUnless(has_open_mpi(), "needs Open MPI: run make deps")
+    def test_a_rank_for_each_gpu(self) -> None:
+        model, tokens, _ = Narrowing(self.scratch).write()
+        for strategy in ("coeff", "cinnamon"):
+            options = (*TOY, "--strategy", strategy, "--devices", 2)
+            split = SplitRun(self.scratch / strategy, model, tokens, *options)
+            rank = (DOUBLE / "aegis-run", *split.files(), "--backend", "cuda", *self.reports)
+            finished = launch(rank, rank)
+            self.assertEqual(finished.status, 0, finished)
+            self.assert_answered(split)

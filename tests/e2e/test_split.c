@@ -7,6 +7,7 @@
 #include "tests/e2e/subject.h"
 
 static const char LINEAR[] = "output x + dense(dense(x, 27), x.width)";
+static const char ATTENTION[] = "output norm(x + attend(x, 4, 1, 1))";
 
 /* A run on one device, with its keys, request and response. */
 typedef struct {
@@ -98,8 +99,7 @@ TEST(short_plaintexts_give_one_devices_bytes) {
 
 TEST(attention_and_bootstraps_give_one_devices_bytes) {
     Reference reference;
-    reference_create(source_of(3, 4, 4, "output norm(x + attend(x, 4, 1, 1))"), (CompileOptions){0},
-                     &reference);
+    reference_create(source_of(3, 4, 4, ATTENTION), (CompileOptions){0}, &reference);
     assert_true(reference.compilation.statistics.total.bootstraps > 0);
     for (uint32_t devices = 2; devices <= 4; devices++) {
         check_same_bytes(&reference, STRATEGY_LIMB, devices);
@@ -117,32 +117,38 @@ static uint32_t count_scatters(const Plan *plan) {
     return count;
 }
 
-static void check_cinnamon(const char *source, bool aggregates, double tolerance) {
-    Subject subject;
-    subject_create((Recipe){.source = source}, &subject);
-    for (uint32_t devices = 2; devices <= 4; devices++) {
-        Compilation limb, cinnamon;
-        subject_compile(&subject, (CompileOptions){.devices = devices, .strategy = STRATEGY_LIMB},
-                        &limb);
-        subject_compile(&subject,
-                        (CompileOptions){.devices = devices, .strategy = STRATEGY_CINNAMON},
-                        &cinnamon);
-        assert_int_equal(count_scatters(&cinnamon.poly.plan) > 0, aggregates);
-        assert_true(cinnamon.statistics.total.sent_bytes < limb.statistics.total.sent_bytes);
-        check_encrypted(&subject, &cinnamon, 1, tolerance);
-        compilation_release(&limb);
-        compilation_release(&cinnamon);
-    }
-    subject_release(&subject);
+static void check_cinnamon(const Subject *subject, CompileOptions options, bool aggregates,
+                           double tolerance) {
+    Compilation limb, cinnamon;
+    options.strategy = STRATEGY_LIMB;
+    subject_compile(subject, options, &limb);
+    options.strategy = STRATEGY_CINNAMON;
+    subject_compile(subject, options, &cinnamon);
+    assert_int_equal(count_scatters(&cinnamon.poly.plan) > 0, aggregates);
+    assert_true(cinnamon.statistics.total.sent_bytes < limb.statistics.total.sent_bytes);
+    check_encrypted(subject, &cinnamon, 1, tolerance);
+    compilation_release(&limb);
+    compilation_release(&cinnamon);
 }
 
 TEST(cinnamon_aggregates_a_narrowing_layer) {
-    check_cinnamon(source_of(5, 500, 64, "output dense(x, 40)"), true, 5e-5);
+    Subject subject;
+    subject_create((Recipe){.source = source_of(5, 500, 64, "output dense(x, 40)")}, &subject);
+    for (uint32_t devices = 2; devices <= 4; devices++)
+        check_cinnamon(&subject, (CompileOptions){.devices = devices}, true, 5e-5);
+    subject_release(&subject);
 }
 
-/* The toy ring's bootstrap has too few giant steps to aggregate. */
+/* The toy ring's bootstrap has enough giant steps to aggregate only without hoisting. */
 TEST(cinnamon_runs_attention_and_bootstraps) {
-    check_cinnamon(source_of(3, 4, 4, "output norm(x + attend(x, 4, 1, 1))"), false, 1e-2);
+    Subject subject;
+    subject_create((Recipe){.source = source_of(3, 4, 4, ATTENTION)}, &subject);
+    for (uint32_t devices = 2; devices <= 4; devices++) {
+        check_cinnamon(&subject, (CompileOptions){.devices = devices}, false, 1e-2);
+        check_cinnamon(&subject, (CompileOptions){.devices = devices, .hoisting = HOIST_OFF}, true,
+                       1e-2);
+    }
+    subject_release(&subject);
 }
 
 int main(void) {
