@@ -9,6 +9,9 @@ with_commas = $(subst $() ,$(comma),$(strip $(1)))
 
 # ---- For GPUs. CUDA=off builds without; CUDA_STRICT=1 makes warnings and register spills errors.
 CUDA ?= on
+ifeq ($(filter on off,$(CUDA)),)
+$(if $(findstring environment,$(origin CUDA)),,$(error CUDA must be on or off, not '$(CUDA)'))
+endif
 NVCC ?= nvcc
 NVCC_FOUND := $(if $(filter off,$(CUDA)),,$(shell command -v $(NVCC)))
 
