@@ -1,7 +1,7 @@
 # The test suites and the benchmark; docs/testing.md describes them.
 .PHONY: test test-only test-real test-long check-data bench bench-planner
 REAL_TESTS := $(wildcard tests/real/test_*.py tests/real/test_*.c)
-QUICK_TESTS := $(wildcard tests/cuda/test_*.py tests/e2e/test_*.py) \
+QUICK_TESTS := $(wildcard tests/cuda/test_*.py tests/e2e/test_*.py tests/fuzz/test_*.py) \
 	$(filter-out $(REAL_TESTS),$(wildcard tests/*/test_*.c))
 LONG_TESTS := tests.long.test_long_runs.LongRuns
 
@@ -16,7 +16,8 @@ $(FAULTS): tests/faults/faults.c
 	$(CC) $(REQUIRED_CFLAGS) -shared $< -ldl -o $@
 
 test: deps-test
-	$(MAKE) $(PARALLEL) installable $(FAULTS) $(DOUBLE_PROGRAMS) $(call test_programs,$(QUICK_TESTS))
+	$(MAKE) $(PARALLEL) installable $(FAULTS) $(DOUBLE_PROGRAMS) $(BUILD)/tests/fuzz/replay \
+		$(call test_programs,$(QUICK_TESTS))
 	$(call run_tests,$(QUICK_TESTS))
 
 # The tests in TESTS, which need no more than the three programs.
