@@ -21,10 +21,15 @@ MODELS = {
     "attention": f"#2100\n{INPUT}output attention(x, x, x, 2, heads_per_ciphertext = 1)",
     "bootstrap": f"#3200\n{INPUT}output pool_first(bootstrap(tanh(x)))",
     "dense": f"#2311\n{DENSE}{INPUT}layout {{ s_tok = 2 }}\noutput dense(x, 6)",
-    "ffn": f"#4440\n{DENSE}{INPUT}repeat 1 as i {{\nx = x + dense(gelu(dense(x, 8)), 4)\n}}\noutput x",
+    "ffn": (
+        f"#4440\n{DENSE}{INPUT}repeat 1 as i {{\nx = x + dense(gelu(dense(x, 8)), 4)\n}}\noutput x"
+    ),
     "norm": f"#2520\n{INPUT}weight w: [4]\noutput layer_norm(x, w, w, 1e-5, variance = [0.1, 2])",
     "softmax": f"#2602\n{INPUT}output softmax(pool_mean(x) in [-1, 1], scores = [-2, 2])",
-    "causal": f"#2110\n{INPUT}q = rotary(x, 2, base = 100)\noutput pool_last(attention(q, q, x, 2, causal = true))",
+    "causal": (
+        f"#2110\n{INPUT}q = rotary(x, 2, base = 100)\n"
+        "output pool_last(attention(q, q, x, 2, causal = true))"
+    ),
     "gated": (
         f"#2400\n{INPUT}weight w: [4, 8]\nweight g: [4]\nh = linear(x, slice(transpose(w), 2, 4))\n"
         "output rms_norm(silu(h) * relu(x) + gelu_tanh(x), g)"
@@ -54,7 +59,7 @@ TEXTS = {
     "wide.csv": "text,n\n\U0001f600 a,1\n".encode("utf-16"),
     "rows.jsonl": b'{"text": "a\\u00e9", "n": [1]}\n{"Sentence": "b"}\n',
 }
-IDS = '2, 7;3\n[2 3]\n{"input_ids": [2, 9, 0], "token_type_ids": [0, 1, 0], "attention_mask": [1, 1, 0]}'
+IDS = '2, 7;3\n[2 3]\n{"input_ids": [2, 0], "token_type_ids": [1, 0], "attention_mask": [1, 0]}'
 SESSION_FILES = {
     "plan": "model.plan",
     "client": "model.client",
