@@ -38,10 +38,10 @@ static void print_row(FILE *stream, const Result *result, uint32_t row, bool jso
     fputc(']', stream);
 }
 
-static void print_quoted(FILE *stream, const char *label) {
+static void print_quoted(FILE *stream, const char *label, size_t flags) {
     json_t *string = label ? json_text(label) : NULL;
     if (string)
-        json_dumpf(string, stream, JSON_ENCODE_ANY);
+        json_dumpf(string, stream, JSON_ENCODE_ANY | flags);
     else
         fputs("null", stream);
     json_decref(string);
@@ -57,7 +57,8 @@ static void print_json(FILE *stream, const Result *result) {
     fputs(nested ? "]" : "", stream);
     if (result->labels && !nested) {
         fputs(", \"label\": ", stream);
-        print_quoted(stream, result_label(result));
+        /* Many readers of lines also break them at U+0085 and U+2028. */
+        print_quoted(stream, result_label(result), JSON_ENSURE_ASCII);
     }
     if (result->ids) {
         fputs(", \"tokens\": [", stream);
@@ -86,7 +87,7 @@ static void print_largest(FILE *stream, const Result *result) {
     for (uint32_t i = 0, at = result->width; i < LARGEST_SHOWN; i++) {
         at = next_largest(result, at);
         fputs(i ? ",  " : "", stream);
-        print_quoted(stream, result->labels[at]);
+        print_quoted(stream, result->labels[at], 0);
         fprintf(stream, " %.4f", result->values[at]);
     }
     fputc('\n', stream);
