@@ -216,7 +216,9 @@ static Status add_source(Inputs *inputs, Arena *arena, const InputOptions *optio
 Status inputs_open(Arena *arena, const InputOptions *options, const Embedding *embedding,
                    uint32_t width, uint32_t max_tokens, const Inputs **inputs) {
     TRY(input_options_check(options));
-    if (embedding_present(embedding) && embedding->positions)
+    static const Embedding NO_TABLES = {0};
+    embedding = embedding ? embedding : &NO_TABLES;
+    if (embedding->positions)
         max_tokens = min_u32(max_tokens, embedding->positions);
     Inputs *opened;
     ARENA_NEW(arena, opened, 1);

@@ -77,10 +77,11 @@ static void merge_all(Word *word) {
         offer(word, i);
     while (word->waiting) {
         Candidate best = heap_pop(word);
-        if (merge_at(word, best.left) != best.merge)
+        const Merge *merge = merge_at(word, best.left);
+        if (!merge || merge != best.merge)
             continue;
         Symbol *left = &word->symbols[best.left], *right = &word->symbols[left->next];
-        left->id = best.merge->result;
+        left->id = merge->result;
         left->next = right->next;
         right->id = VOCABULARY_ABSENT;
         if (left->next < word->count)

@@ -103,6 +103,14 @@ class Folders(CommandTest):
             best = np.argmax(expected["outputs"], axis=1)
             self.assertEqual(labels, [pieces[i].replace(mark, " ") for i in best])
 
+    def test_of_many_tokens_people_see_the_likeliest(self) -> None:
+        Folder({}, {"words": (np.arange(300.0) % 298)[:, None]}).write(self.scratch)
+        lines = ['checkpoint "model.safetensors"', 'weight table: [300, 1] = "words"']
+        lines += ["embedding { words = table; next_token = true }", "input x: [4, 1]"]
+        write_texts(self.model, [*lines, "output linear(pool_last(x), table)"])
+        shown = run("aegisc", "eval", self.model, "--ids", "7,1").stdout
+        self.assertEqual(shown, ",  ".join(f'"{i}" {i}.0000' for i in range(297, 292, -1)) + "\n")
+
     def test_casing_follows_the_settings_over_the_tokenizer(self) -> None:
         folder = families.bert()
         for lowercase, word in ((False, "[UNK]"), (True, "ba")):

@@ -105,6 +105,20 @@ class UserFiles(CommandTest):
             vocabulary.write("  \n\t\n")
         self.assertEqual(run(*evaluating).stdout, expected)
 
+    def test_files_as_editors_save_them_give_the_same_plan(self) -> None:
+        run(*self.calibrating)
+        params = Path(shutil.copy(ROOT / "plans/params/toy.yaml", self.scratch / "my toy.yaml"))
+        dumping = ("aegisc", self.model, "--params", params, "--insecure", "--emit", "he")
+        expected = run(*dumping).stdout
+        texts = {path: f"{path.read_text()}# café\n" for path in (self.model, self.ranges, params)}
+        texts[self.model] = texts[self.model].replace("    ", "\t")
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252"):
+            for path, text in texts.items():
+                path.write_text(text, encoding=encoding, newline="\r\n")
+            self.assertEqual(run(*dumping).stdout, expected)
+        params.write_text(texts[params].replace("headroom_bits", "headrom_bits"))
+        self.assert_refused("'headrom_bits'; did you mean 'headroom_bits'", *dumping)
+
     def test_a_text_needs_two_tokens(self) -> None:
         source = ("--text", "fine", "--truncate", "--tokens", 1)
         self.assert_refused("more --tokens", "aegisc", "eval", self.model, *source)
