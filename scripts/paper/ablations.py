@@ -12,7 +12,7 @@ FREE_ENCODING = "nanoseconds: {encoded_row: 0, encoded_slot: 0, encoded_word: 0,
 # A step of a program, so that it runs at the levels that later work needs.
 PRODUCTS = {
     "By a plaintext": ("tanh(tanh(dense(x)))", "tanh transform"),
-    "By a ciphertext": ("attention(x, x, x, heads = 1)", "attention scores"),
+    "By a ciphertext": ("attention(dense(x), dense(x), x, heads = 1)", "attention scores"),
 }
 
 
@@ -55,8 +55,8 @@ def reordering(compiler: Compiler, document: Document) -> None:
     note = "BERT-Base under aegis on A6000s, predicted. NVLink joins only pairs of them."
     document.figure("reordering", Figure("Placement against reordering", note, [panel]))
     document.text(
-        """Reordering matters less here, since ciphertexts travel with few limbs: over NVLink there
-        is little to hide."""
+        """Reordering matters less here, as there is little to hide: ciphertexts travel with few
+        limbs, and a transfer costs nothing but its time on the link."""
     )
 
 
@@ -106,8 +106,9 @@ def product(compiler: Compiler, document: Document) -> None:
     note = "On A6000s, predicted; lower is better. NVLink joins only pairs of them."
     document.figure("product", Figure("A 512-by-512 product", note, panels))
     document.text(
-        """Limb parallelism loses less here than in the paper: hoisted rotations share one gather,
-        and sums of rotations are divided, and so gathered, once."""
+        """Limb parallelism loses much less here than in the paper. Hoisted rotations share one
+        gather, sums of rotations are divided and so gathered once, and the links run at NCCL's
+        published rates. Only the product of ciphertexts is slowed, once it must cross PCIe."""
     )
 
 

@@ -1,11 +1,12 @@
 """`auto` against every other strategy."""
 
 from . import published
-from .compiles import GB, PLAIN_BERT, STRATEGIES, Case, Compiler, bert
+from .compiles import GB, PLAIN_BERT, STRATEGIES, Case, Compiler, Report, bert
 from .document import Document, beside, number, percent
 from .plot import Figure, Panel, Series
 
-CASES = [(tokens, devices) for tokens in (128, 512, 2048) for devices in (2, 4, 8)]
+LENGTHS = (128, 512, 2048)
+CASES = [(tokens, devices) for tokens in LENGTHS for devices in (2, 4, 8)]
 
 
 def longest_on_four(compiler: Compiler, document: Document) -> None:
@@ -33,6 +34,25 @@ def longest_on_four(compiler: Compiler, document: Document) -> None:
     document.table(["Parameters and layout", *header], rows)
 
 
+def summary(single: dict[int, Report], reports: dict[tuple[str, int, int], Report]) -> Figure:
+    speed_ups = [
+        Series(
+            s,
+            [single[t].seconds / reports[s, t, 4].seconds for t in LENGTHS],
+            [published.SPEED_UP.get((4, s, t)) for t in LENGTHS],
+        )
+        for s in STRATEGIES
+    ]
+    sent = [Series(s, [reports[s, t, 4].sent() / GB for t in LENGTHS]) for s in STRATEGIES]
+    names = [str(tokens) for tokens in LENGTHS]
+    panels = [
+        Panel("Speed-up (predicted)", "bars", names, speed_ups, "Times one device", "Tokens"),
+        Panel("Sent between devices (counted)", "bars", names, sent, "GB", "Tokens", log=True),
+    ]
+    note = "At the default parameters, from compiled plans. Nothing has run on a GPU."
+    return Figure("Encrypted BERT-Base on four A100s", note, panels)
+
+
 def contest(compiler: Compiler, document: Document) -> list[str]:
     """Returns the cases that `auto` loses."""
     document.heading("auto against the rest")
@@ -54,7 +74,8 @@ def contest(compiler: Compiler, document: Document) -> list[str]:
         rows.append([str(t), str(g), *times, percent(auto.efficiency(single[t])), choice])
     document.text(
         """Seconds on A100s, predicted, for dsl/models/bert-base.aegis: the default parameters, with
-        layout and bootstraps left to the compiler. The paper has no such strategy."""
+        layout and bootstraps left to the compiler. The paper has no such strategy. One device keeps
+        the default layout, so a better one can take efficiency past 100%."""
     )
     document.table(["Tokens", "Devices", *STRATEGIES, "auto's efficiency", "auto took"], rows)
     document.text(f"Predicted faster than `auto`: {'; '.join(losses) or 'none'}.")
@@ -65,4 +86,5 @@ def contest(compiler: Compiler, document: Document) -> list[str]:
     panel = Panel("", "bars", [f"{t} tokens\n{g} A100s" for t, g in CASES], series, "Efficiency, %")
     note = "BERT-Base at the default parameters, predicted."
     document.figure("auto", Figure("auto against the rest", note, [panel]))
+    document.figure("strategies", summary(single, reports))
     return losses

@@ -1,4 +1,4 @@
-"""Figures of one or more panels: bars, stacks or lines, with the paper's values as diamonds."""
+"""Figures of one or more panels: bars or stacks, with the paper's values as diamonds."""
 
 import math
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ class Series:
 @dataclass(frozen=True)
 class Panel:
     title: str
-    kind: Literal["bars", "stacks", "lines"]
+    kind: Literal["bars", "stacks"]
     categories: Sequence[str]  # a line break makes two lines
     series: Sequence[Series]
     y_label: str
@@ -55,6 +55,13 @@ class Panel:
         unit = 10.0 ** math.floor(math.log10(most / 6))
         step = next(unit * m for m in (1, 2, 5, 10) if most / (unit * m) <= 7)
         return [step * i for i in range(math.floor(most * 1.03 / step) + 2)]
+
+
+def tick_label(value: float) -> str:
+    for size, suffix in ((1e6, "M"), (1e3, "k")):
+        if value >= size:
+            return f"{value / size:g}{suffix}"
+    return f"{value:g}"
 
 
 class Axes:
@@ -80,12 +87,13 @@ class Axes:
         for tick in self.ticks:
             y = self.y(tick)
             parts.append(svg.line([(self.left, y), (self.right, y)], svg.GRID))
-            parts.append(svg.text((self.left - 6, y + 4), f"{tick:,.10g}", 11, "end"))
+            parts.append(svg.text((self.left - 6, y + 4), tick_label(tick), 11, "end"))
         for i, category in enumerate(panel.categories):
             for row, words in enumerate(category.split("\n")):
                 parts.append(svg.text((self.x(i), HEIGHT - BOTTOM + 17 + 14 * row), words, 11))
         x, y = self.left - LEFT + 16, (TOP + HEIGHT - BOTTOM) / 2
-        parts.append(svg.text((x, y), panel.y_label, transform=f"rotate(-90 {x:.1f} {y:.1f})"))
+        label = panel.y_label + (", log scale" if panel.log else "")
+        parts.append(svg.text((x, y), label, transform=f"rotate(-90 {x:.1f} {y:.1f})"))
         return [*parts, svg.text((middle, HEIGHT - 16), panel.x_label)] if panel.x_label else parts
 
     def rules(self) -> list[str]:
@@ -98,16 +106,13 @@ class Axes:
 
     def slot(self, index: int) -> tuple[float, float]:
         """A series' offset from its category's centre, and its width, in categories."""
-        if self.panel.kind != "bars":
+        if self.panel.kind == "stacks":
             return 0, 0.6
         width = min(0.84 / len(self.panel.series), 0.3)
         return (index - (len(self.panel.series) - 1) / 2) * width, width
 
     def marks(self, index: int, series: Series) -> list[str]:
         colour, (offset, width) = self.colours[series.name], self.slot(index)
-        if self.panel.kind == "lines":
-            points = [(self.x(i), self.y(value)) for i, value in enumerate(series.values)]
-            return [svg.line(points, colour, 2), *(svg.dot(point, colour) for point in points)]
         below = self.panel.series[:index] if self.panel.kind == "stacks" else []
         parts = []
         for i, value in enumerate(series.values):
@@ -117,12 +122,16 @@ class Axes:
         return parts
 
     def diamonds(self, index: int, series: Series) -> list[str]:
-        colour = self.colours[series.name] if self.panel.kind == "lines" else svg.INK
-        return [
-            svg.diamond((self.x(i + self.slot(index)[0]), self.y(value)), colour)
-            for i, value in enumerate(series.published)
-            if value is not None
-        ]
+        """One above its bar is tied to it by a stem."""
+        parts = []
+        for i, value in enumerate(series.published):
+            if value is not None:
+                x = self.x(i + self.slot(index)[0]) - 0.5
+                stem = [(x, self.y(series.values[i])), (x, self.y(value))]
+                if value > series.values[i]:
+                    parts.append(svg.line(stem, self.colours[series.name], 1.5))
+                parts.append(svg.diamond(stem[1]))
+        return parts
 
     def draw(self) -> list[str]:
         parts = self.frame()
@@ -145,7 +154,7 @@ class Figure:
             parts.append(svg.text((x + 17, y), name, anchor="start"))
             x += 36 + LETTER * len(name)
         if any(any(series.published) for panel in self.panels for series in panel.series):
-            parts.append(svg.diamond((x + 6, y - 4), svg.INK))
+            parts.append(svg.diamond((x + 6, y - 4)))
             parts.append(svg.text((x + 17, y), "published in the paper", anchor="start"))
         return parts
 

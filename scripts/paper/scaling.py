@@ -12,7 +12,7 @@ LENGTH_NAMES = [str(tokens) for tokens in LENGTHS]
 MACHINES = {2: ("a6000", "two A6000s", 48), 4: ("a100", "four A100s", 40)}  # memory in GiB
 WEAK_DEVICES = (2, 4, 8, 16, 32, 64)
 TOKENS_A_DEVICE = 128
-MOST_DEVICES = {"limb": 39, "cinnamon": 39}  # the primes of the paper's ring
+MOST_DEVICES = {"limb": 39, "cinnamon": 39, "coeff": 16}  # the ring's primes, or a limb's rows
 
 
 def series_table(document: Document, names: list[str], series: list[Series]) -> None:
@@ -87,17 +87,18 @@ def end_to_end(compiler: Compiler, document: Document) -> None:
         compiler.report(bert(2048, "a100", 4, "aegis")),
         compiler.report(bert(2048, "a100")),
     )
-    saving = beside(
-        percent(1 - aegis.memory / single.memory), percent(published.MEMORY_SAVING_ON_FOUR)
-    )
+    share = percent(aegis.memory / single.memory)
     document.text(
         f"""No strategy runs out of memory here, where most of the paper's baselines do: weights
         are never expanded, and attention holds the scores of one tile and set of heads at a time.
-        For the same reason there is little to divide. At 2048 tokens, `aegis` on four devices
-        saves {saving} of one device's memory, as each still needs all keys and one set of scores.
+        For the same reason there is little to divide, as each device still needs all keys and one
+        set of scores. At 2048 tokens on four devices `aegis` needs {share} of what one device
+        does [{percent(1 - published.MEMORY_SAVING_ON_FOUR)}], since it also holds partial scores
+        for its peers.
 
-        `aegis` scales worse than published because a set of heads is split unevenly between its
-        devices, which wait for each other at each ReduceScatter."""
+        On four devices `aegis` scales worse than published. Short inputs have three sets of heads,
+        so one device has no softmax to do. On long ones, each device relinearises and rotates its
+        own partial scores, which whole heads would do once."""
     )
 
 
@@ -162,10 +163,10 @@ def weak_scaling(compiler: Compiler, document: Document) -> None:
     document.text("GB on the fullest device, counted.")
     series_table(document, names, memories)
     panels = [
-        Panel("Efficiency (predicted)", "lines", names, efficiencies, "%", "Devices"),
+        Panel("Efficiency (predicted)", "bars", names, efficiencies, "%", "Devices"),
         Panel(
             "Memory (counted)",
-            "lines",
+            "bars",
             names,
             memories,
             "GB a device",
@@ -174,10 +175,11 @@ def weak_scaling(compiler: Compiler, document: Document) -> None:
         ),
     ]
     note = f"One layer of BERT-Base, {TOKENS_A_DEVICE} tokens a device, A100s in nodes of eight."
+    note += " A missing bar is a refused plan."
     document.figure("weak-scaling", Figure("Weak scaling", note, panels))
     document.text(
         """The paper gives only bounds here: limb parallelism and Cinnamon stop at 16 devices, and
-        Hydra runs out of memory. Ours leave devices without limbs idle instead of stopping. Memory
-        grows under every strategy that keeps ciphertexts whole, as a set of scores is as long as
-        the input."""
+        Hydra runs out of memory. Ours accept a device for each of the 39 primes, and `coeff` 16,
+        but lose most of their time once they leave a node. Memory grows under every strategy that
+        keeps ciphertexts whole, as a set of scores is as long as the input."""
     )

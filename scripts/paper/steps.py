@@ -47,7 +47,7 @@ def efficiency_by_step(compiler: Compiler, document: Document) -> None:
     document.text(
         """Efficiency is T1 / (G TG), predicted for two A6000s at 128 tokens. (The paper defines it
         as T1 / TG, but tabulates this.) A step lasts from when the last device ended the one
-        before, so a step can exceed 100% when a device that was ahead has begun it early."""
+        before. A matrix can exceed 100%, as a device with half of it has room for better steps."""
     )
     document.table(
         ["Step", "Share of one device's time", *STRATEGIES],

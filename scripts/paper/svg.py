@@ -31,14 +31,10 @@ def box(corner: Point, width: float, height: float, colour: str) -> str:
     return element("rect", x=corner[0], y=corner[1], width=width, height=height, fill=colour)
 
 
-def dot(at: Point, colour: str) -> str:
-    return element("circle", cx=at[0], cy=at[1], r=3, fill=colour)
-
-
-def diamond(at: Point, colour: str) -> str:
+def diamond(at: Point) -> str:
     x, y = at
     path = " ".join(f"{x + dx:.1f},{y + dy:.1f}" for dx, dy in ((0, -5), (5, 0), (0, 5), (-5, 0)))
-    return element("polygon", points=path, fill="white", stroke=colour, stroke_width=1.8)
+    return element("polygon", points=path, fill="white", stroke=INK, stroke_width=1.4)
 
 
 def picture(width: float, height: float, title: str, parts: list[str]) -> str:

@@ -1,12 +1,23 @@
 """What is sent: single collectives, and BERT-Base under each strategy."""
 
 from . import published
-from .compiles import LAYERS, MB, STRATEGIES, Case, Compiler, Report, bert, small_program
+from .compiles import (
+    LAYERS,
+    MB,
+    PLAIN_BERT,
+    STRATEGIES,
+    Case,
+    Compiler,
+    Report,
+    bert,
+    small_program,
+)
 from .document import Document, beside, number, percent
 from .plot import Figure, Panel, Series
 from .steps import STEPS
 
 LENGTHS = (128, 2048)
+BASELINES = STRATEGIES[:-2]
 PURPOSES = {"ffn": "FFN", "attention": "Attention"}
 
 
@@ -70,29 +81,32 @@ def volumes(document: Document, reports: dict[tuple[int, str], Report]) -> None:
         panels.append(Panel(f"{tokens} tokens", "bars", names, series, "MB a layer", log=True))
     header = [f"{name}, {tokens}" for tokens in LENGTHS for name in (*PURPOSES.values(), "All")]
     document.table(["Strategy", *header], rows.values())
-    note = "BERT-Base on two devices, counted. A missing bar means that nothing is sent."
+    note = "BERT-Base on two devices, counted. The two panels have different scales."
     document.figure("communication", Figure("Communication", note, panels))
+
+
+def saving(aegis: float, other: float) -> str:
+    ratio = aegis / other
+    if ratio > 2:
+        return f"{number(ratio, 2)} times as much"
+    if ratio < 0.001:
+        return "over 99.9% less"
+    return f"{percent(abs(1 - ratio))} {'more' if ratio > 1 else 'less'}"
 
 
 def savings(document: Document, reports: dict[tuple[int, str], Report]) -> None:
     rows = []
-    for strategy in STRATEGIES[:-2]:
+    for strategy in BASELINES:
         row = [strategy]
         for tokens in LENGTHS:
             for purpose in PURPOSES:
-                aegis, other = (reports[tokens, s].sent(purpose) for s in ("aegis", strategy))
-                figures = published.TRAFFIC[purpose]
-                known = tokens == 128 and strategy in figures
-                theirs = 1 - figures["aegis"] / figures[strategy] if known else None
-                row.append(beside(percent(1 - aegis / other), percent(theirs)))
+                ours = saving(*(reports[tokens, s].sent(purpose) for s in ("aegis", strategy)))
+                theirs = published.TRAFFIC[purpose]
+                known = tokens == 128 and strategy in theirs
+                row.append(
+                    beside(ours, saving(theirs["aegis"], theirs[strategy])) if known else ours
+                )
         rows.append(row)
-    ffn, attention = map(percent, published.CLAIMED_SAVINGS.values())
-    document.text(
-        f"""How much less `aegis` sends than each baseline, counted; a negative figure means more.
-        The abstract claims up to {ffn} in FFNs and {attention} in attention, at 2048 tokens. The
-        text gets the {attention} against Hydra at 128 tokens, and no pair of its FFN figures gives
-        {ffn}."""
-    )
     header = [f"{name}, {tokens}" for tokens in LENGTHS for name in PURPOSES.values()]
     document.table(["Against", *header], rows)
 
@@ -115,14 +129,23 @@ def communication(compiler: Compiler, document: Document) -> None:
     document.text(
         """MB that two devices send for one of BERT-Base's layers, counted, at 128 and 2048 tokens.
         The paper does not say whether its figures are for a layer or the model. We take a layer,
-        as its FFN figure is about one gather of a layer's 60 input ciphertexts."""
+        as its FFN figure is about one gather of a layer's 60 input ciphertexts. What `limb`,
+        `coeff` and `cinnamon` send within bootstraps counts only under All."""
     )
     volumes(document, reports)
-    savings(document, reports)
     by_step(document, reports)
+    ffn, attention = map(percent, published.CLAIMED_SAVINGS.values())
     document.text(
-        """Our `hydra` sends much less in attention than the paper's. It has the queries, keys and
-        values on every device, so it takes whole heads wherever they divide evenly, and then no
-        score travels. `aegis` must reduce and gather the scores of its split heads, which grow
-        with the square of the length. On two devices only a third of the heads are split."""
+        f"""What `aegis` sends against each baseline, counted. The abstract claims up to {ffn} less
+        in FFNs and {attention} less in attention, at 2048 tokens. The text gets the {attention}
+        against Hydra at 128 tokens, and no pair of its FFN figures gives {ffn}."""
     )
+    savings(document, reports)
+    document.text(
+        """Our `hydra` and `megatron` send far less in attention than the paper's Hydra: they take
+        whole heads wherever those divide evenly, and then no score travels. `aegis` must reduce and
+        gather the scores of its split heads, which grow with the square of the length. With the
+        default parameters and layout, whose heads are whole under every strategy:"""
+    )
+    cases = {(t, s): Case(PLAIN_BERT, t, "a100", 2, s) for t in LENGTHS for s in STRATEGIES}
+    savings(document, compiler.reports(cases))
