@@ -259,6 +259,10 @@ static void print_packing(const Packing *packing, const Ring *ring, FILE *out) {
     }
     fprintf(out, "output: %swidth %u", output->pooled ? "pooled, " : "", output->features.width);
     print_ciphertexts(ring, packing_output_count(packing), output->basis, output->scale, out);
+    if (output->limit != 0)
+        fprintf(out, "limit: %.9g\n", output->limit);
+    if (output->alarm_scale != 0)
+        fprintf(out, "alarm: the output's last ciphertext, scale %.9g\n", output->alarm_scale);
 }
 
 static void print_table(const Table *table, FILE *out) {

@@ -98,7 +98,8 @@ void packing_fill(const TokenLayout *layout, const PackedInput *input, uint32_t 
 }
 
 uint32_t packing_output_count(const Packing *packing) {
-    return (packing->output.pooled ? 1 : packing->layout.tiles) * packing->output.features.groups;
+    return (packing->output.pooled ? 1 : packing->layout.tiles) * packing->output.features.groups +
+           (packing->output.alarm_scale != 0);
 }
 
 /* A feature that sits at several positions is read from its first. */
@@ -117,6 +118,26 @@ void packing_read(const Packing *packing, const double *slots, uint32_t text, ui
                 out[(size_t)row * features->width + (size_t)features->feature[i]] =
                     token[i / layout->s_tok * period + i % layout->s_tok];
     }
+}
+
+static bool any_exceeds(const double *values, size_t count, double limit) {
+    for (size_t i = 0; i < count; i++)
+        if (!(fabs(values[i]) <= limit))
+            return true;
+    return false;
+}
+
+bool packing_overflowed(const Packing *packing, const double *slots, uint32_t text, uint32_t rows,
+                        const double *answer) {
+    const TokenLayout *layout = &packing->layout;
+    const PackedOutput *output = &packing->output;
+    const double *last =
+        slots + (size_t)(packing_output_count(packing) - 1) * layout_period(layout);
+    for (size_t t = 0; output->alarm_scale != 0 && t < layout->tile_tokens; t++)
+        if (any_exceeds(last + (t * layout->batch + text) * layout->s_tok, layout->s_tok, 1))
+            return true;
+    return output->limit != 0 &&
+           any_exceeds(answer, (size_t)rows * output->features.width, output->limit);
 }
 
 uint32_t packing_input_width(const Packing *packing) {
@@ -238,5 +259,8 @@ Status packing_verify(const Packing *packing, const Ring *ring) {
     TRY(verify_layout(&packing->layout, ring));
     TRY(verify_inputs(packing, ring));
     TRY(status_context(verify_form(ring, output->basis, output->scale), "output"));
+    if (!(output->limit >= 0 && output->alarm_scale >= 0 &&
+          isfinite(output->limit + output->alarm_scale)))
+        return status_error("output: its limit or its alarm's scale is negative or not finite");
     return status_context(verify_features(&packing->layout, &output->features), "output");
 }

@@ -79,6 +79,10 @@ typedef struct {
     uint32_t basis;
     double scale;
     FeatureLayout features;
+    /* Signs that a value has left its range, each absent if 0. One is an answer larger than
+     * `limit` in magnitude. The other is the alarm, a last ciphertext over the same basis: a slot
+     * of the text that is outside [-1, 1] at `alarm_scale`. */
+    double limit, alarm_scale;
 } PackedOutput;
 
 /* A request is the ciphertexts of every input, in order. */
@@ -105,12 +109,17 @@ static inline uint32_t layout_period(const TokenLayout *layout) {
 void packing_fill(const TokenLayout *layout, const PackedInput *input, uint32_t index,
                   const Sequence *texts, uint32_t text_count, double *slots);
 
+/* The ciphertexts of a response, with any alarm. */
 uint32_t packing_output_count(const Packing *packing);
 
 /* Reads text `text` into out[rows][width] from slots[packing_output_count][period]. `rows` is 1
  * for a pooled output, else at most layout.tokens. */
 void packing_read(const Packing *packing, const double *slots, uint32_t text, uint32_t rows,
                   double *out);
+
+/* Whether those slots, and the `rows` that were read from them, show an overflow in the text. */
+bool packing_overflowed(const Packing *packing, const double *slots, uint32_t text, uint32_t rows,
+                        const double *answer);
 
 /* Checks that `map`, of `count` positions, holds only -1 and features below `width`. */
 MUST_USE Status feature_map_verify(const int32_t *map, uint64_t count, uint32_t width);

@@ -2,6 +2,12 @@
 
 #include <inttypes.h>
 
+/* The bits of an output's kind. */
+enum {
+    OUTPUT_POOLED = 1,
+    OUTPUT_CHECKED = 2
+};
+
 Section section_next(Reader *reader, Section previous) {
     Section section = (Section)read_bounded(reader, INT32_MAX);
     if (section != SECTION_END && section <= previous)
@@ -184,10 +190,16 @@ void packing_write_section(Writer *writer, const Packing *packing) {
     write_varint(writer, packing->input_count);
     for (uint32_t i = 0; i < packing->input_count; i++)
         write_input(writer, &packing->inputs[i], layout->s_tok);
-    write_varint(writer, packing->output.pooled);
+    bool checked = packing->output.limit != 0 || packing->output.alarm_scale != 0;
+    write_varint(writer,
+                 (packing->output.pooled ? OUTPUT_POOLED : 0) | (checked ? OUTPUT_CHECKED : 0));
     write_varint(writer, packing->output.basis);
     write_f64(writer, packing->output.scale);
     write_features(writer, &packing->output.features, layout->s_tok);
+    if (checked) {
+        write_f64(writer, packing->output.limit);
+        write_f64(writer, packing->output.alarm_scale);
+    }
 }
 
 Status packing_read_section(Reader *reader, Arena *arena, Packing *packing) {
@@ -201,11 +213,15 @@ Status packing_read_section(Reader *reader, Arena *arena, Packing *packing) {
     for (uint32_t i = 0; i < packing->input_count; i++)
         TRY(read_input(reader, arena, &packing->inputs[i], layout->s_tok));
     uint32_t kind = read_number(reader);
-    if (kind > 1)
+    if (kind > (OUTPUT_POOLED | OUTPUT_CHECKED))
         return format_unknown("kind of output", kind);
-    packing->output.pooled = kind;
+    packing->output.pooled = kind & OUTPUT_POOLED;
     packing->output.basis = read_number(reader);
     packing->output.scale = read_f64(reader);
     read_features(reader, arena, &packing->output.features, layout->s_tok);
+    if (kind & OUTPUT_CHECKED) {
+        packing->output.limit = read_f64(reader);
+        packing->output.alarm_scale = read_f64(reader);
+    }
     return STATUS_OK;
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/arena.h"
+#include "compiler/graph/interval.h"
 #include "compiler/he/clear.h"
 #include "compiler/he/noise.h"
 #include "compiler/he/slots.h"
@@ -13,9 +14,6 @@
 enum {
     NOISE_STARTS = 1 << 16
 };
-
-/* Past this many times its bound, a bootstrap bends a value by 0.04% of itself. */
-static const double BOOTSTRAP_TOLERATES = 8;
 
 struct HeEvaluator {
     Arena arena;
@@ -175,7 +173,13 @@ Status he_evaluate(HeEvaluator *evaluator, const Sequence *text, double *output,
         if (!*out_of_range)
             *out_of_range = check_op(evaluator, value, text);
     }
-    packing_read(&program->packing, evaluator->state.values[program->op_count - 1], 0,
-                 program->packing.output.pooled ? 1 : text->tokens, output);
+    const PackedOutput *packed = &program->packing.output;
+    uint32_t rows = packed->pooled ? 1 : text->tokens;
+    packing_read(&program->packing, evaluator->state.values[program->op_count - 1], 0, rows,
+                 output);
+    if (!*out_of_range)
+        *out_of_range = check_range(program, program->op_count - 1, output,
+                                    (size_t)rows * packed->features.width,
+                                    interval_around_zero(packed->limit), 1, 0);
     return STATUS_OK;
 }

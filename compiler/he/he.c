@@ -78,6 +78,14 @@ double level_modulus(const Params *params, uint32_t level) {
     return modulus;
 }
 
+uint32_t level_that_holds(const Params *params, double size) {
+    uint32_t level = 0;
+    double room = level_modulus(params, 0);
+    while (level < ceiling_level(params) && room < size)
+        room *= level_modulus(params, ++level);
+    return level;
+}
+
 /* Each coefficient errs by r0 + r1 * s, with r uniform in [-1/2, 1/2] and s ternary. */
 double rounding_noise(const Params *params) {
     double degree = ring_degree(&params->ring);

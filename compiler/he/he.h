@@ -85,6 +85,8 @@ typedef struct {
      */
     Interval limit;
     double unit, origin;
+    /* Unless empty, the op ends a reciprocal, which has converged only if b is inside. */
+    Interval residue;
 
     uint32_t level; /* of the result */
     double scale;
@@ -154,6 +156,11 @@ static inline uint32_t he_token_stride(const HeProgram *program) {
     return program->packing.layout.batch * program->packing.layout.s_tok;
 }
 
+/* Whether the op ends an approximation, and so feeds the response's alarm. */
+static inline bool he_is_watched(const HeOp *op) {
+    return op->kind == HE_POLYNOMIAL || op->residue.low < op->residue.high;
+}
+
 /* Work happens between these levels: a bootstrap starts at the first and ends at most at the
  * second. */
 static inline uint32_t floor_level(const Params *params) {
@@ -169,6 +176,9 @@ double bootstrap_multiple(const HeOp *op);
 
 /* What a rescale from `level` divides by. */
 double level_modulus(const Params *params, uint32_t level);
+
+/* The lowest level whose whole modulus is at least `size`; the ceiling if none below it is. */
+uint32_t level_that_holds(const Params *params, double size);
 
 /* The standard deviation that a rescale adds to a slot, at scale 1. */
 double rounding_noise(const Params *params);

@@ -5,6 +5,7 @@
 
 #include "base/integers.h"
 #include "compiler/he/layout.h"
+#include "compiler/he/noise.h"
 #include "compiler/he/recipes.h"
 #include "compiler/he/uses.h"
 
@@ -114,7 +115,10 @@ static void lower_output(Builder *builder, Form form) {
         form_compute(
             builder, form,
             (FormTarget){.layout = layout, .factor = 1, .role = "output", .bound = form.bound});
-    program->packing.output = (PackedOutput){.pooled = builder->node->pooled, .features = layout};
+    /* A bootstrap after the last approximation has no alarm, but the answer shows what it met. */
+    double limit = exp2(ceil(log2(BOOTSTRAP_TOLERATES * fmax(form.bound, 1))));
+    program->packing.output =
+        (PackedOutput){.pooled = builder->node->pooled, .features = layout, .limit = limit};
 }
 
 static double checked_bound(Builder *builder) {

@@ -4,6 +4,9 @@
 
 #include "compiler/he/he.h"
 
+/* Past this many times its bound, a bootstrap bends a value by 0.04% of itself. */
+#define BOOTSTRAP_TOLERATES 8.0
+
 /* The standard deviation that `op` adds to its result. */
 double noise_of_result(const HeProgram *program, const HeOp *op);
 

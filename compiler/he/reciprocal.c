@@ -71,6 +71,13 @@ static HeValue build_first_steps(Builder *builder, HeValue u0, HeValue u1, const
     return build_op(builder, op);
 }
 
+/* A step keeps what is outside its band outside the next, so the last u tells about the first. At
+ * a share r from its centre, the result errs by r^2. */
+static Interval harmless_residue(Interval u, double tolerance) {
+    double centre = interval_centre(u), radius = centre * sqrt(tolerance);
+    return interval_hull(u, (Interval){centre - radius, centre + radius});
+}
+
 Reciprocal build_reciprocal(Builder *builder, HeOp sum, Interval band, double tolerance,
                             double wanted) {
     double ratio = band.low / band.high;
@@ -96,6 +103,7 @@ Reciprocal build_reciprocal(Builder *builder, HeOp sum, Interval band, double to
         y = i == 1 ? build_first_steps(builder, first, u, &schedule, estimate)
                    : build_step(builder, y, u, sum_of(now), estimate);
     }
+    built(builder, y)->residue = harmless_residue(schedule.u[schedule.steps - 1], tolerance);
     Interval last = schedule.u[schedule.steps];
     return (Reciprocal){y, interval_centre(last) / sum.gain, error_of(last.low / last.high)};
 }

@@ -5,7 +5,8 @@
 #include "plans/disassemble.h"
 
 static void print_collective(const Plan *plan, const Collective *collective, FILE *out) {
-    static const char *const NAMES[] = {[COLLECTIVE_ALL_GATHER] = "all_gather",
+    static const char *const NAMES[] = {[COLLECTIVE_ALARM] = "alarm",
+                                        [COLLECTIVE_ALL_GATHER] = "all_gather",
                                         [COLLECTIVE_REDUCE_SCATTER] = "reduce_scatter",
                                         [COLLECTIVE_LIMB_GATHER] = "limb_gather",
                                         [COLLECTIVE_WITHIN_LIFTS] = "exchanges"};

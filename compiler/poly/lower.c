@@ -135,26 +135,35 @@ static void lower_turn(Lowering *lowering, Turn turn, Step **sum) {
     }
 }
 
+static void store(Lowering *lowering, uint32_t device, uint32_t index, Ref ref) {
+    emit(&lowering->exchange.devices[device].compute,
+         (Instruction){.opcode = OP_STORE,
+                       .basis = lowering->catalog.program->plan.packing.output.basis,
+                       .index = index,
+                       .src = ref_at(ref, 0, 2)});
+}
+
 static void store_output(Lowering *lowering) {
     const HeProgram *he = lowering->placement->he;
     HeValue value = he->op_count - 1;
-    const HeOp *op = &he->ops[value];
-    uint32_t level = 0;
-    double room = level_modulus(he->params, 0);
-    while (level < op->level && room < ldexp(op->scale * fmax(op->bound, 1), OUTPUT_MARGIN_BITS))
-        room *= level_modulus(he->params, ++level);
-    uint32_t basis = basis_id(&lowering->exchange.devices->compute, level, false);
-    lowering->catalog.program->plan.packing.output.basis = basis;
-    for (uint32_t cell = 0; cell < he_cells(op->shape); cell++) {
-        Pieces result =
-            copies_fetch(&lowering->copies, value, cell, lowering->placement->owners[value][cell]);
-        emit(&lowering->exchange.devices[result.device].compute,
-             (Instruction){.opcode = OP_STORE,
-                           .basis = basis,
-                           .index = cell,
-                           .src = ref_at(result.ref, 0, 2)});
-    }
+    const uint8_t *owners = lowering->placement->owners[value];
+    Alarm *alarm = &lowering->routines.alarm;
+    PackedOutput *output = &lowering->catalog.program->plan.packing.output;
+    output->basis = basis_id(&lowering->exchange.devices->compute, alarm->response_level, false);
+    output->alarm_scale = alarm->shape.scale * alarm->limit;
+    uint32_t cells = he_cells(he->ops[value].shape);
+    for (uint32_t cell = 0; cell < cells; cell++)
+        store(lowering, owners[cell], cell,
+              copies_fetch(&lowering->copies, value, cell, owners[cell]).ref);
+    if (alarm->limit > 0)
+        store(lowering, owners[0], cells, alarm_gather(alarm, owners[0]));
     await_sends(&lowering->exchange, UINT32_MAX);
+}
+
+static uint32_t output_level(const HeProgram *he) {
+    const HeOp *op = &he->ops[he->op_count - 1];
+    double size = ldexp(op->scale * fmax(op->bound, 1), OUTPUT_MARGIN_BITS);
+    return min_u32(level_that_holds(he->params, size), op->level);
 }
 
 static void lower_layers(Lowering *lowering) {
@@ -197,6 +206,7 @@ static void lower_program(Pass *pass, void *context) {
         (Exchange){&lowering->catalog, devices, count, !request->options->no_reorder, .age = 0};
     for (uint32_t i = 0; i < count; i++)
         devices[i].compute = devices[i].communication = emitter_begin(&lowering->catalog, 0);
+    lowering->routines.alarm = alarm_begin(&lowering->exchange, output_level(placement->he));
     lowering->copies = copies_begin(placement, &lowering->exchange);
 
     Plan *plan = &program->plan;

@@ -20,6 +20,7 @@ typedef struct {
 } PolyBuffers;
 
 typedef enum {
+    COLLECTIVE_ALARM,          /* each device's part of the alarm, to the one that stores it */
     COLLECTIVE_ALL_GATHER,     /* cells, to the devices that read them */
     COLLECTIVE_REDUCE_SCATTER, /* partial sums, to the cells' owners */
     COLLECTIVE_LIMB_GATHER,    /* limbs of a transform's sums, to the cells' owners */

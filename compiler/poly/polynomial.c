@@ -96,16 +96,20 @@ static bool is_even_but_for_x(const double *coefficients, uint32_t degree) {
 }
 
 Cipher emit_branch(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
-                   Branch branch, double scale, Ref dst) {
+                   Branch branch, double scale, Ref dst, Cipher *highest) {
     uint32_t depth = ceil_log2(degree + 1), branch_bits = ceil_log2(degree / branch.count + 1);
     uint32_t leaf_bits = (branch_bits + is_even_but_for_x(coefficients, degree)) / 2;
     Evaluation evaluation = {emitter, PASS_NEW(emitter->catalog->pass, Cipher, degree + 1),
                              1U << max_u32(leaf_bits, 1)};
     evaluation.powers[1] = x;
-    return evaluate(&evaluation, coefficients, degree, branch, x.level - depth, scale, dst);
+    Cipher result =
+        evaluate(&evaluation, coefficients, degree, branch, x.level - depth, scale, dst);
+    if (highest)
+        *highest = power(&evaluation, 1U << (depth - 1));
+    return result;
 }
 
 Cipher emit_polynomial(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
                        double scale, Ref dst) {
-    return emit_branch(emitter, x, coefficients, degree, WHOLE_TREE, scale, dst);
+    return emit_branch(emitter, x, coefficients, degree, WHOLE_TREE, scale, dst, NULL);
 }

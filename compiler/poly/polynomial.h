@@ -10,9 +10,9 @@
 Cipher emit_polynomial(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
                        double scale, Ref dst);
 
-/* The same for one branch. */
+/* The same for one branch. Unless it is NULL, `highest` gets the last T_(2^k)(x) in the series. */
 Cipher emit_branch(Emitter *emitter, Cipher x, const double *coefficients, uint32_t degree,
-                   Branch branch, double scale, Ref dst);
+                   Branch branch, double scale, Ref dst, Cipher *highest);
 
 /* 2 x^2 - 1 */
 Cipher emit_double_angle(Emitter *emitter, Cipher x, Ref dst);

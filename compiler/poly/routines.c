@@ -52,12 +52,13 @@ static void emit_token_sum(Cell *cell) {
     emit_add(emitter, emit_settle(emitter, sum), NO_CIPHER, cell->dst);
 }
 
-static void emit_op(Cell *cell, Branch branch) {
+/* A polynomial sets `witness`, unless that is NULL. */
+static void emit_op(Cell *cell, Branch branch, Cipher *witness) {
     const HeOp *op = cell->op;
     switch (op->kind) {
     case HE_POLYNOMIAL:
         emit_branch(&cell->emitter, cell->a.items[0], op->coefficients, op->degree, branch,
-                    op->scale, cell->dst);
+                    op->scale, cell->dst, witness);
         break;
     case HE_ROW_SUM:
         emit_row_sum(cell);
@@ -98,7 +99,11 @@ uint32_t op_routine(Routines *routines, HeValue value, Task task) {
     if (cell.op->b)
         cell.b = declare_operand(&cell, 1, summands);
     declare_terms(&cell);
-    emit_op(&cell, task.branch);
+    bool watched = feeds_alarm(cell.op, task);
+    Cipher witness = cell.b.count ? cell.b.items[0] : NO_CIPHER;
+    emit_op(&cell, task.branch, watched ? &witness : NULL);
+    if (watched)
+        alarm_watch(&routines->alarm, &cell.emitter, cell.op, witness);
     return end_cell(&cell, &key);
 }
 

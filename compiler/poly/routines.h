@@ -3,17 +3,23 @@
 #define AEGIS_COMPILER_POLY_ROUTINES_H
 
 #include "compiler/planner/placement.h"
+#include "compiler/poly/alarm.h"
 #include "compiler/poly/bootstrap.h"
 #include "compiler/poly/cell.h"
 
 typedef struct {
     Catalog *catalog;
     Bootstrapper bootstrapper;
+    Alarm alarm;
 } Routines;
 
+static inline bool feeds_alarm(const HeOp *op, Task task) {
+    return he_is_watched(op) && !task.branch.rank;
+}
+
 /* The task's share of the op. The block number is the cell's group. The parameters are the result,
- * then each operand's ciphertexts by tile, group and width. It computes one ciphertext, unless
- * computes_whole_cells. */
+ * then each operand's ciphertexts by tile, group and width, and last the alarm's sum if it feeds
+ * that. It computes one ciphertext, unless computes_whole_cells. */
 uint32_t op_routine(Routines *routines, HeValue value, Task task);
 
 /* A row sum of `count` ciphertexts. */

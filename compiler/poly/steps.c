@@ -44,6 +44,8 @@ void call_task(Lowering *lowering, HeValue value, Task task, uint32_t routine, P
                              width < source.count ? source.stride : 0);
         }
     }
+    if (feeds_alarm(op, task))
+        add_argument(lowering, alarm_sum(&lowering->routines.alarm, task.device), 0);
     call(lowering, routine, result, task.cell % op->shape.groups,
          computes_whole_cells(op) ? 1 : result.count);
 }

@@ -5,7 +5,9 @@
 
 #include "runtime/client/batches.h"
 
-Status answers_print(const ClientFile *file, const Answer *answers, uint32_t count, bool json) {
+Status answers_print(const ClientFile *file, const Answer *answers, uint32_t count, bool json,
+                     Trust *trust) {
+    trust_note(trust, answers, count);
     for (uint32_t i = 0; i < count; i++) {
         Result result = answer_result(file, &answers[i]);
         result_print(stdout, &result, json);

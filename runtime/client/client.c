@@ -80,7 +80,7 @@ Status client_encrypt(Client *client, uint64_t number, const Sequence *texts, ui
 }
 
 /* Reading only the coefficients of a periodic vector averages the noise over its repeats. */
-static Status decrypt_slots(Client *client, const Pairs *ciphertext, double *slots) {
+static Status decrypt_slots(Client *client, const Pairs *ciphertext, double scale, double *slots) {
     uint32_t period = layout_period(&client->packing->layout);
     TRY(rlwe_decrypt(client->host, client->secret->coefficients, ciphertext, 2 * period,
                      client->scratch));
@@ -89,7 +89,7 @@ static Status decrypt_slots(Client *client, const Pairs *ciphertext, double *slo
     sodium_memzero(client->scratch, 2 * (size_t)period * sizeof *client->scratch);
     int bits = FINEST_ANSWER_BITS - (int)client->noisy_bits;
     for (uint32_t j = 0; j < period; j++) {
-        double value = slots[j] / client->packing->output.scale;
+        double value = slots[j] / scale;
         /* Adding zero turns -0, which would tell the sign of the noise, into 0. */
         slots[j] = ldexp(rint(ldexp(value, bits)), -bits) + 0.0;
     }
@@ -104,7 +104,10 @@ static Status read_answer(const Client *client, uint32_t text, Arena *arena, Ans
     double *values;
     ARENA_NEW(arena, values, (size_t)rows * packing->output.features.width);
     packing_read(packing, client->slots, text, rows, values);
-    *out = (Answer){rows, packing->output.features.width, values};
+    *out = (Answer){rows, packing->output.features.width, values,
+                    packing_overflowed(packing, client->slots, text, rows, values)};
+    for (size_t i = 0; out->overflowed && i < (size_t)rows * out->width; i++)
+        values[i] = NAN;
     return STATUS_OK;
 }
 
@@ -112,8 +115,13 @@ Status client_decrypt(Client *client, uint64_t number, const Ciphertexts *respon
                       Answer *answers, uint32_t *text_count) {
     const TokenLayout *layout = &client->packing->layout;
     TRY(lengths_open(client->secret, number, response, client->lengths));
-    for (size_t i = 0; i < response->count; i++)
-        TRY(decrypt_slots(client, &response->items[i], client->slots + i * layout_period(layout)));
+    const PackedOutput *output = &client->packing->output;
+    for (size_t i = 0; i < response->count; i++) {
+        bool is_alarm = output->alarm_scale != 0 && i + 1 == response->count;
+        TRY(decrypt_slots(client, &response->items[i],
+                          is_alarm ? output->alarm_scale : output->scale,
+                          client->slots + i * layout_period(layout)));
+    }
     for (*text_count = 0; *text_count < layout->batch && client->lengths[*text_count];
          ++*text_count)
         TRY(read_answer(client, *text_count, arena, &answers[*text_count]));

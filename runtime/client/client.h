@@ -11,6 +11,7 @@ typedef struct {
     uint32_t rows; /* 1 for a pooled output, else the text's tokens */
     uint32_t width;
     const double *values; /* [rows][width] */
+    bool overflowed;      /* a value inside the model left its range; the values are then NaN */
 } Answer;
 
 typedef struct {

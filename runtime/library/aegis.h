@@ -71,7 +71,9 @@ AegisError *aegis_client_encrypt_embedded(AegisClient *client, const double *con
 AegisError *aegis_client_encrypt(AegisClient *client, const char *request_path,
                                  const char *const *options);
 
-/* Gives an answer for each input, in order. They outlast the client. No options yet. */
+/* Gives an answer for each input, in order. They outlast the client. Fails, and names the inputs,
+ * if a value inside the model left its calibrated range; unless the options have --allow-overflow.
+ */
 AegisError *aegis_client_decrypt(AegisClient *client, const char *response_path,
                                  const char *const *options, AegisAnswers **answers);
 void aegis_answers_free(AegisAnswers *answers);
@@ -84,6 +86,9 @@ const double *aegis_answers_output(const AegisAnswers *answers, size_t index, si
 
 /* The label of the largest value; NULL if there is none. */
 const char *aegis_answers_label(const AegisAnswers *answers, size_t index);
+
+/* Only with --allow-overflow. Such an answer has NaN for every value, and no label. */
+bool aegis_answers_overflowed(const AegisAnswers *answers, size_t index);
 
 #ifdef __cplusplus
 }

@@ -4,6 +4,7 @@
 #include "base/result.h"
 #include "plans/security.h"
 #include "runtime/client/session.h"
+#include "runtime/client/trust.h"
 #include "runtime/library/calls.h"
 
 struct AegisClient {
@@ -130,10 +131,12 @@ AegisError *aegis_client_encrypt_embedded(AegisClient *client, const double *con
 typedef struct {
     const ClientFile *file;
     AegisAnswers *kept;
+    Trust trust;
 } Collector;
 
 static Status keep_answers(void *context, const Answer *answers, uint32_t count) {
-    const Collector *collector = context;
+    Collector *collector = context;
+    trust_note(&collector->trust, answers, count);
     AegisAnswers *kept = collector->kept;
     for (uint32_t i = 0; i < count; i++) {
         Result result = answer_result(collector->file, &answers[i]);
@@ -154,10 +157,15 @@ AegisError *aegis_client_decrypt(AegisClient *client, const char *response_path,
     *answers = NULL;
     REQUIRE(client);
     REQUIRE(response_path);
-    Collector collector = {&client->session.file, calloc(1, sizeof **answers)};
-    Status status = collector.kept ? call_options(options, NULL, 0) : status_out_of_memory();
+    Collector collector = {&client->session.file, calloc(1, sizeof **answers), {0}};
+    bool allow_overflow = false;
+    const Option known[] = {{.name = "--allow-overflow", .flag = &allow_overflow}};
+    Status status =
+        collector.kept ? call_options(options, known, COUNT_OF(known)) : status_out_of_memory();
     if (!status)
         status = session_decrypt(&client->session, response_path, keep_answers, &collector);
+    if (!status && !allow_overflow)
+        status = trust_verdict(&collector.trust);
     if (status)
         aegis_answers_free(collector.kept);
     else
@@ -184,6 +192,10 @@ const double *aegis_answers_output(const AegisAnswers *answers, size_t index, si
     if (width)
         *width = answer.width;
     return answer.values;
+}
+
+bool aegis_answers_overflowed(const AegisAnswers *answers, size_t index) {
+    return index < aegis_answers_count(answers) && answers->items[index].answer.overflowed;
 }
 
 const char *aegis_answers_label(const AegisAnswers *answers, size_t index) {

@@ -70,14 +70,17 @@ TEST(aegis_deals_even_runs_of_features) {
 static void check_silent(const char *source, CompileOptions options) {
     Compiled compiled;
     compile_source(source, options, STAGE_PLAN, &compiled);
-    assert_int_equal(compiled.compilation.poly.collective_count, 0);
-    assert_int_equal(compiled.compilation.statistics.total.sent_bytes, 0);
+    const Compilation *c = &compiled.compilation;
+    assert_int_equal(c->poly.collective_count, 1);
+    assert_int_equal(c->poly.collectives->kind, COLLECTIVE_ALARM);
+    assert_int_equal(c->statistics.total.sent_bytes,
+                     (options.devices - 1) * ciphertext_bytes(c, floor_level(&c->params) - 1));
     for (uint32_t device = 0; device < options.devices; device++)
         assert_true(compiled.compilation.statistics.devices[device].total.key_switches > 0);
     compiled_release(&compiled);
 }
 
-TEST(nothing_is_sent_where_data_is_local) {
+TEST(only_the_alarm_is_sent_where_data_is_local) {
     check_silent(source_of(8, 32, 8, "output attend(x, 32, 4, 1)"), aegis_on(4));
     check_silent(source_of(128, 32, 8, "output attend(x, 32, 4, 1)"), aegis_on(2));
     check_silent(source_of(32, 128, 64, "output norm(x + ffn(x, 192))"),
@@ -121,9 +124,12 @@ TEST(scores_are_reduced_only_among_the_devices_that_share_a_head) {
         for (uint32_t device = 0; device < CASES[i].devices; device++) {
             const Code *code = &c->poly.plan.devices[device].communication;
             uint32_t half = CASES[i].devices / 2;
+            uint64_t alarm_bytes = ciphertext_bytes(c, floor_level(&c->params) - 1);
             for (const Instruction *op = code->instructions; op < code->instructions + code->count;
                  op++)
-                assert_true(!instruction_is_transfer(op) || (op->index < half) == (device < half));
+                assert_true(!instruction_is_transfer(op) ||
+                            op->words * sizeof(uint64_t) == alarm_bytes ||
+                            (op->index < half) == (device < half));
         }
         compiled_release(&compiled);
     }
@@ -232,7 +238,7 @@ TEST(bootstraps_are_sent_pair_by_pair) {
     compile_source(source_of(16, 256, 32, "output dense(bootstrap(gelu(x)), 256)"), aegis_on(2),
                    STAGE_POLY, &compiled);
     const Compilation *c = &compiled.compilation;
-    assert_int_equal(c->poly.collective_count, 2);
+    assert_int_equal(c->poly.collective_count, 2 + 1); /* and the alarm */
     for (uint32_t i = 0; i < 2; i++) {
         const Collective *gather = &c->poly.collectives[i];
         assert_int_equal(c->he.ops[gather->value].kind, HE_BOOTSTRAP);
@@ -262,7 +268,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(groups_change_with_s_tok),
         cmocka_unit_test(aegis_deals_even_runs_of_features),
-        cmocka_unit_test(nothing_is_sent_where_data_is_local),
+        cmocka_unit_test(only_the_alarm_is_sent_where_data_is_local),
         cmocka_unit_test(an_all_gather_sends_each_ciphertext_once_to_each_other_device),
         cmocka_unit_test(scores_are_reduced_only_among_the_devices_that_share_a_head),
         cmocka_unit_test(a_ciphertext_with_one_remote_reader_is_sent_before_its_bootstrap),

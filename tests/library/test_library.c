@@ -86,6 +86,26 @@ TEST(a_server_answers_request_after_request_whatever_fails_between) {
     assert_first_request_is_answered(NULL);
 }
 
+/* Stored files of pool_last(attention(rotary(x, 1), x, x, 1, scores = [-1, 1], causal = true)), for
+ * a batch of the one-token inputs (0.5, -0.25) and (0.9, 0.82), whose score is 1.05. */
+TEST(an_overflow_fails_unless_it_is_allowed) {
+    const char *response = "tests/runtime/data/alarm1.response";
+    AegisClient *decoder;
+    AegisAnswers *answers;
+    succeeds(aegis_client_open("tests/runtime/data/alarm1.client", NULL, &decoder));
+    succeeds(aegis_client_load_secret(decoder, "tests/runtime/data/alarm1.secret"));
+    fails_with(aegis_client_decrypt(decoder, response, NULL, &answers), "affected: input 2\n");
+    assert_null(answers);
+    succeeds(aegis_client_decrypt(decoder, response, OPTIONS("--allow-overflow"), &answers));
+    assert_false(aegis_answers_overflowed(answers, 0));
+    assert_all_close(aegis_answers_output(answers, 0, NULL, NULL), ((double[]){0.5, -0.25}), 2,
+                     2e-3);
+    assert_true(aegis_answers_overflowed(answers, 1));
+    assert_true(isnan(*aegis_answers_output(answers, 1, NULL, NULL)));
+    aegis_answers_free(answers);
+    aegis_client_close(decoder);
+}
+
 TEST(new_keys_serve_only_their_own_requests) {
     const char *request = scratch_path("request"), *response = scratch_path("response");
     succeeds(aegis_client_keygen(client, scratch_path("keys"), NULL));
@@ -147,6 +167,7 @@ TEST(mistakes_give_errors_and_no_handles) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         WITH_HANDLES(a_server_answers_request_after_request_whatever_fails_between),
+        cmocka_unit_test(an_overflow_fails_unless_it_is_allowed),
         WITH_HANDLES(new_keys_serve_only_their_own_requests),
         WITH_HANDLES(inputs_are_checked),
         WITH_HANDLES(mistakes_give_errors_and_no_handles),

@@ -29,7 +29,8 @@ static Packing sample_packing(void) {
         {.kind = INPUT_KEY_MASK, .count = 2, .basis = BASIS_01, .scale = 0x1p15, .span = 2},
         {.kind = INPUT_MEAN_WEIGHTS, .count = 2, .basis = BASIS_01, .scale = 0x1p14},
     };
-    return (Packing){{3, 2, 2, 2, 4}, COPY(inputs), 3, {true, BASIS_01, 0x1p13, {2, 1, COPY(out)}}};
+    return (Packing){
+        {3, 2, 2, 2, 4}, COPY(inputs), 3, {true, BASIS_01, 0x1p13, .features = {2, 1, COPY(out)}}};
 }
 
 static void add_constants(Plan *plan) {

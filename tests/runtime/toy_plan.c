@@ -42,11 +42,12 @@ static Packing toy_packing(uint32_t tiles) {
         feature[i] = i;
     FeatureLayout features = {TOY_WIDTH, 1, feature};
     PackedInput *input = allocate(1, sizeof *input);
-    *input = (PackedInput){INPUT_FEATURES, tiles, BASIS_FRESH, TOY_SCALE, features, -1, 1, 0};
+    *input = (PackedInput){INPUT_FEATURES, tiles,     BASIS_FRESH, TOY_SCALE,
+                           features,       .low = -1, .high = 1};
     return (Packing){{tiles * TOY_TILE_TOKENS, TOY_TILE_TOKENS, tiles, 1, TOY_WIDTH},
                      input,
                      1,
-                     {false, BASIS_FRESH, TOY_SCALE, features}};
+                     {false, BASIS_FRESH, TOY_SCALE, .features = features}};
 }
 
 Plan *toy_plan(uint32_t device_count, uint32_t tiles) {

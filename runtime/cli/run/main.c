@@ -202,17 +202,20 @@ static Status execute(Arena *arena, const Arguments *arguments, const Plan *plan
         TRY(check_outputs(arguments));
     if (leads && arguments->trace)
         TRY(trace_open(arguments->trace, &options.trace));
+    Trust trust = {0};
     RunStats stats = {0};
     Status status = is_serving(arguments)
                         ? serve_requests(arena, plan, &options, &arguments->paths, &stats)
                         : try_inputs(arena, plan, arguments->plan, &options, &arguments->inputs,
-                                     arguments->json, &stats);
+                                     arguments->json, &trust, &stats);
     TRY(trace_close(options.trace, status));
     if (!leads)
         return STATUS_OK;
     fprintf(stderr, "evaluated in %s, after %s of set-up\n", human_seconds(stats.seconds).text,
             human_seconds(stats.setup_seconds).text);
-    return arguments->stats ? stats_write(&stats, arguments->stats) : STATUS_OK;
+    if (arguments->stats)
+        TRY(stats_write(&stats, arguments->stats));
+    return trust_verdict(&trust);
 }
 
 static Status simulate(Arena *arena, const Arguments *arguments, const Plan *plan) {

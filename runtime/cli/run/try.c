@@ -25,18 +25,18 @@ static Status read_client_file(Arena *arena, const Plan *plan, const char *plan_
 }
 
 static Status try_batch(Trial *trial, const ClientFile *file, const Batches *batches, bool json,
-                        Arena *arena) {
+                        Trust *trust, Arena *arena) {
     Sequence *texts;
     uint32_t count;
     TRY(batches_get(batches, trial->batches_run, arena, &texts, &count));
     Answer *answers;
     ARENA_NEW(arena, answers, count);
     TRY(trial_run_batch(trial, texts, count, arena, answers));
-    return answers_print(file, answers, count, json);
+    return answers_print(file, answers, count, json, trust);
 }
 
 Status try_inputs(Arena *arena, const Plan *plan, const char *plan_path, const RunOptions *options,
-                  const InputOptions *inputs, bool json, RunStats *stats) {
+                  const InputOptions *inputs, bool json, Trust *trust, RunStats *stats) {
     if (!job_leads(options->job))
         return trial_assist(plan, options, stats);
     job_note_phase(options->job, "reading the input");
@@ -54,7 +54,7 @@ Status try_inputs(Arena *arena, const Plan *plan, const char *plan_path, const R
     trial.client.noisy_bits = file.noisy_bits;
     while (!status && trial.batches_run < batches.count) {
         Arena batch_arena = {0};
-        status = try_batch(&trial, &file, &batches, json, &batch_arena);
+        status = try_batch(&trial, &file, &batches, json, trust, &batch_arena);
         arena_release(&batch_arena);
     }
     if (!status)
