@@ -72,14 +72,16 @@ class EightCiphertexts:
 
 def bench_compile(folder: Path) -> None:
     deployment, report = Deployment(folder), folder / "report.json"
-    options = ("--tokens", 2048, "--devices", 4, "--strategy", "aegis", "--report", report)
     model = ROOT / "dsl/models/bert-base.aegis"
-    seconds = statistics.median(deployment.compile(model, *options).seconds for _ in range(9))
-    figures = json.loads(report.read_text())
-    show("BERT-Base, 2048 tokens, 4 devices: compile", f"{seconds:.2f} s", "under 0.7")
-    show("  plan", f"{deployment.plan.stat().st_size / 1e6:.1f} MB", "under 16")
-    show("  peak a device (counted)", f"{max(figures['peak_bytes']) / 1e9:.1f} GB", "at most 15")
-    show("  weights (counted)", f"{figures['weight_bytes'] / 1e9:.2f} GB", "at most 2")
+    for strategy in ("aegis", "auto"):
+        options = ("--tokens", 2048, "--devices", 4, "--strategy", strategy, "--report", report)
+        seconds = statistics.median(deployment.compile(model, *options).seconds for _ in range(9))
+        figures = json.loads(report.read_text())
+        peak = max(figures["peak_bytes"])
+        show(f"BERT-Base, 2048 tokens, 4 devices, {strategy}", f"{seconds:.2f} s", "under 0.7")
+        show("  plan", f"{deployment.plan.stat().st_size / 1e6:.1f} MB", "under 16")
+        show("  peak a device (counted)", f"{peak / 1e9:.1f} GB", "at most 15")
+        show("  weights (counted)", f"{figures['weight_bytes'] / 1e9:.2f} GB", "at most 2")
 
 
 def compile_cost(folder: Path, layers: int, tokens: int, strategy: str) -> tuple[float, int]:
@@ -124,22 +126,28 @@ def bench_scaling(folder: Path) -> None:
 
 
 def bench_overlap(folder: Path) -> None:
+    """Devices also wait for each other's jitter, so the link's share is the wait that it adds."""
     eight = EightCiphertexts(folder)
     aegis = ("--devices", 2, "--strategy", "aegis")
-    cases = {
-        "reordered": eight.case("reordered", *aegis),
-        "--no-reorder": eight.case("blocking", *aegis, "--no-reorder"),
+    reordered, blocking = eight.case("a", *aegis), eight.case("b", *aegis, "--no-reorder")
+    first = reordered.measure()
+    link_seconds = statistics.mean(first["busy_seconds"]) / 5
+    rate = f"{first['comm_bytes']['total'] / 2 / link_seconds / 1e6:.3f}"
+    show(f"communication at --link-rate {rate}", f"{link_seconds:.2f} s, a fifth of compute")
+    runs = {
+        "unthrottled": (reordered,),
+        "reordered": (reordered, "--link-rate", rate),
+        "--no-reorder": (blocking, "--link-rate", rate),
     }
-    free = cases["reordered"].measure()
-    link_seconds = statistics.mean(free["busy_seconds"]) / 5
-    rate = free["comm_bytes"]["total"] / 2 / link_seconds / 1e6
-    show(f"communication at --link-rate {rate:.2f}", f"{link_seconds:.2f} s, a fifth of compute")
-    show("waiting, unthrottled", f"{statistics.mean(free['wait_seconds']):.2f} s")
-    for name, case in cases.items():
-        runs = [case.measure("--link-rate", f"{rate:.4f}") for _ in range(REPEATS)]
+    waits: dict[str, list[float]] = {name: [] for name in runs}
+    for _ in range(REPEATS):
+        for name, (case, *options) in runs.items():
+            waits[name].append(statistics.mean(case.measure(*options)["wait_seconds"]))
+    for name, (case, *_) in runs.items():
         eight.check(case)
-        wait = statistics.median(statistics.mean(stats["wait_seconds"]) for stats in runs)
-        figure = f"{wait:.2f} s, {1 - wait / link_seconds:.0%} hidden"
+        wait = statistics.median(waits[name])
+        hidden = 1 - (wait - statistics.median(waits["unthrottled"])) / link_seconds
+        figure = f"{wait:.2f} s" + ("" if name == "unthrottled" else f", {hidden:.0%} hidden")
         show(f"waiting, {name}", figure, "at least 80%" if name == "reordered" else "")
 
 
