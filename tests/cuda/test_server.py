@@ -141,10 +141,10 @@ class Threads(ServerTest):
 
     def test_a_failed_trial_exchange(self) -> None:
         for cause, settings in (
-            (r"device 1: the trial exchange: the words from device \d", double(corrupt_group=1)),
-            ("device 1: the trial exchange: NCCL error 6", double(break_group=1)),
+            (r"device 0: the trial exchange: the words from device \d", double(corrupt_group=1)),
+            ("device 0: the trial exchange: NCCL error 6", double(break_group=1)),
         ):
-            self.assert_failed(self.three.on_gpus(**settings, **double(victim=1)), cause)
+            self.assert_failed(self.three.on_gpus(**settings, **double(victim=0)), cause)
         finished = self.three.on_gpus("--timeout", "0.25", **double(stall_group=1))
         self.assert_failed(finished, r"device \d: .*timed out waiting")
 
