@@ -189,8 +189,9 @@ static void lower_graph(Pass *pass, void *context) {
     for (uint32_t i = 0; i < count; i++) {
         builder.node = &graph->nodes[i];
         tensors.forms[i] = lower_tensor(&builder, &tensors, i);
+        if (i + 1 == count)
+            lower_output(&builder, tensors.forms[i]);
     }
-    lower_output(&builder, tensors.forms[count - 1]);
 }
 
 Status he_lower(Arena *arena, const Graph *graph, const Params *params, uint32_t batch,

@@ -185,11 +185,11 @@ static Status check_keys(const Elaborator *elaborator, const GraphNode *node) {
         return location_error(node->location, "bring them to one width with linear",
                               "the keys of attention have width %u, but its values %u", keys,
                               values);
-    if (node->width % keys || keys % (node->width / node->heads))
+    if (node->width % keys || (uint64_t)keys * node->heads % node->width)
         return location_error(node->location,
                               "give keys and values a number of heads that divides the queries'",
-                              "keys of width %u do not suit %u query heads of width %u", keys,
-                              node->heads, node->width / node->heads);
+                              "keys of width %u do not suit %u query heads that share width %u",
+                              keys, node->heads, node->width);
     return STATUS_OK;
 }
 
