@@ -45,6 +45,7 @@ static Candidate judge(Status status, Compilation *compilation) {
         status_free(status);
         return candidate;
     }
+    candidate.whole_tokens = has_whole_tokens(compilation);
     for (uint32_t device = 0; device < candidate.options.devices; device++)
         candidate.work += simulation.devices[device].busy_seconds;
     candidate.seconds = simulation.seconds;
@@ -52,7 +53,6 @@ static Candidate judge(Status status, Compilation *compilation) {
     double keys = (double)ring_key_bytes(&compilation->poly.plan.ring);
     if (keys > AMPLE_KEYS * (double)target->memory_bytes)
         candidate.key_seconds = keys / target->links[LINK_NETWORK].bytes_per_second;
-    candidate.whole_tokens = has_whole_tokens(compilation);
     return candidate;
 }
 
@@ -110,7 +110,7 @@ static Candidate *fastest(Candidate *candidates, uint32_t count) {
 }
 
 /* More slots a token make more tiles, so that more devices can own whole tokens. The other
- * strategies divide tiles or ciphertexts, and can win only where that fails. */
+ * strategies divide tiles or ciphertexts, and can win only where that fails or does not fit. */
 static uint32_t list_alternatives(const Model *model, CompileOptions options, TokenLayout layout,
                                   Candidate first, Candidate *candidates) {
     uint32_t count = 0;
@@ -125,7 +125,8 @@ static uint32_t list_alternatives(const Model *model, CompileOptions options, To
             break;
     }
     const Candidate *best = count ? fastest(candidates, count) : &first;
-    if (best->whole_tokens && beats(best, &first) && best->work <= EXTRA_WORK * first.work)
+    if (isfinite(first.seconds) && best->whole_tokens && beats(best, &first) &&
+        best->work <= EXTRA_WORK * first.work)
         return count;
     options.chosen.automatic = true;
     for (options.strategy = STRATEGY_AEGIS; options.strategy < (Strategy)STRATEGY_COUNT;
@@ -150,7 +151,8 @@ static Status take_fastest(const Model *model, Candidate best, Candidate *candid
 
 Status compile_best(const Model *model, const CompileOptions *options, Compilation *out) {
     TRY(compile_within_memory(model, options, out));
-    if (options->strategy != STRATEGY_AUTO || has_whole_tokens(out))
+    if (options->strategy != STRATEGY_AUTO || out->options.devices == 1 ||
+        (has_whole_tokens(out) && is_acceptable(out)))
         return STATUS_OK;
     Candidate first = judge_with_memory(STATUS_OK, out);
     Candidate candidates[MOST_DOUBLINGS + STRATEGY_COUNT];

@@ -1,5 +1,7 @@
 #include "compiler/poly/polynomial.h"
 
+#include <math.h>
+
 #include "base/integers.h"
 
 typedef struct {
@@ -39,7 +41,8 @@ static Cipher evaluate(Evaluation *evaluation, const double *coefficients, uint3
 /* Of `count` branches, those that take only the quotient by T_n. If none, the first takes it too.
  */
 static uint32_t quotient_branches(uint32_t count, uint32_t degree, uint32_t n) {
-    return degree == n ? 0 : (count * (degree - n + 1) + degree / 2) / (degree + 1);
+    double share = (degree - n + 1.0) / (degree + 1.0);
+    return degree == n ? 0 : (uint32_t)ceil(count * share - 0.5);
 }
 
 /* series = quotient * T_n + remainder. The remainder joins the same sum, so the products along that

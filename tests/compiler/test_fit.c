@@ -73,8 +73,13 @@ TEST(the_devices_that_it_names_fit) {
     assert_null(refusal(1024, (CompileOptions){.devices = devices}, memory));
 }
 
+TEST(auto_divides_the_keys_if_whole_tokens_do_not_fit) {
+    CompileOptions options = {.devices = 4, .hoisting = HOIST_OFF};
+    assert_null(refusal(64, options, bytes_needed(64, options) * 2 / 3));
+}
+
 TEST(the_tokens_that_it_names_fit) {
-    CompileOptions options = {.devices = 64, .hoisting = HOIST_OFF};
+    CompileOptions options = {.devices = 64, .strategy = STRATEGY_AEGIS, .hoisting = HOIST_OFF};
     uint64_t memory = bytes_needed(4096, options) - 4096;
     uint32_t tokens = number_after(refusal(4096, options, memory), "with --tokens ");
     assert_null(refusal(tokens, options, memory));
@@ -92,6 +97,7 @@ int main(void) {
         cmocka_unit_test(short_memory_turns_hoisting_off_unless_it_was_asked_for),
         cmocka_unit_test(memory_that_is_barely_short_keeps_some_hoisting),
         cmocka_unit_test(the_devices_that_it_names_fit),
+        cmocka_unit_test(auto_divides_the_keys_if_whole_tokens_do_not_fit),
         cmocka_unit_test(the_tokens_that_it_names_fit),
         cmocka_unit_test(where_nothing_fits_only_allow_oversize_compiles),
     };
