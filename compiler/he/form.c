@@ -83,8 +83,8 @@ bool form_is_multiple(Form form) {
     return multiple;
 }
 
-bool form_is_plain(Form form) {
-    return form_is_multiple(form) && form.terms[0].gain[0] == 1;
+bool form_is_value(Form form, HeValue value) {
+    return form_is_multiple(form) && form.terms[0].gain[0] == 1 && form.terms[0].value == value;
 }
 
 Form form_settle(Builder *builder, Form form) {

@@ -48,9 +48,11 @@ Form form_settle(Builder *builder, Form form);
 /* The layout in which it is cheapest to compute. */
 FeatureLayout form_layout(Builder *builder, Form form);
 
-/* Whether it is its one value times one number that is not 0; and whether that is 1. */
+/* Whether it is its one value times one number that is not 0. */
 bool form_is_multiple(Form form);
-bool form_is_plain(Form form);
+
+/* Whether it is exactly `value`. */
+bool form_is_value(Form form, HeValue value);
 
 HeValue form_compute(Builder *builder, Form form, FormTarget target);
 

@@ -111,7 +111,7 @@ static Form lower_node(Builder *builder, const Form *in) {
 static void lower_output(Builder *builder, Form form) {
     HeProgram *program = builder->program;
     FeatureLayout layout = form_layout(builder, form);
-    if (!form_is_plain(form) || form.terms[0].value != program->op_count - 1)
+    if (!form_is_value(form, program->op_count - 1))
         form_compute(
             builder, form,
             (FormTarget){.layout = layout, .factor = 1, .role = "output", .bound = form.bound});
@@ -189,9 +189,8 @@ static void lower_graph(Pass *pass, void *context) {
     for (uint32_t i = 0; i < count; i++) {
         builder.node = &graph->nodes[i];
         tensors.forms[i] = lower_tensor(&builder, &tensors, i);
-        if (i + 1 == count)
-            lower_output(&builder, tensors.forms[i]);
     }
+    lower_output(&builder, tensors.forms[count - 1]);
 }
 
 Status he_lower(Arena *arena, const Graph *graph, const Params *params, uint32_t batch,
