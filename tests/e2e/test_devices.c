@@ -80,9 +80,10 @@ TEST(an_encoder_layer) {
     subject_release(&subject);
 }
 
+/* Five groups leave one over on 2 and 4 devices, and four groups on 3. */
 TEST(products_split_by_limb) {
     Subject subject;
-    subject_create((Recipe){.source = source_of(9, 200, 64, "output dense(dense(x, 320), 257)")},
+    subject_create((Recipe){.source = source_of(9, 200, 64, "output dense(dense(x, 320), 255)")},
                    &subject);
     for (uint32_t devices = 2; devices <= 4; devices++) {
         Compilation compilation;
