@@ -39,7 +39,8 @@ WITH_TSAN = $(call INSTRUMENTED,thread,-fsanitize=thread)
 FUZZER := $(addprefix $(BUILD)/address/,tests/fuzz/libfuzzer $(PROGRAMS:$(BUILD)/%=%))
 RUN_FUZZER = AEGIS_BUILD="$(abspath $(BUILD))/address" scripts/sanitized.sh $(PYTHON) -B -m tests.fuzz.run
 
-THREADED_TESTS := $(addprefix tests/runtime/test_,transport.c devices.c cpu_threads.c stored_files.c)
+QUICK_THREAD_TESTS := $(addprefix tests/runtime/test_,transport.c devices.c cpu_threads.c cuts.c)
+THREAD_TESTS := $(QUICK_THREAD_TESTS) tests/e2e/test_split.c
 QUICK_ADDRESS_TESTS := $(wildcard tests/base/test_*.c tests/dsl/test_*.c) \
 	tests/plans/test_verify.c tests/runtime/test_commands.c tests/runtime/test_devices.c
 
@@ -50,7 +51,7 @@ test-address: deps-sanitize
 	+scripts/sanitized.sh $(WITH_ASAN) test
 
 test-threads: deps-sanitize
-	+scripts/sanitized.sh $(WITH_TSAN) test-only TESTS="$(THREADED_TESTS)"
+	+scripts/sanitized.sh $(WITH_TSAN) test-only TESTS="$(THREAD_TESTS)"
 
 fuzz: deps-sanitize
 	+$(WITH_ASAN) $(FUZZER)
@@ -60,4 +61,4 @@ test-sanitize-quick: deps-sanitize
 	+$(WITH_ASAN) $(FUZZER)
 	+scripts/sanitized.sh $(WITH_ASAN) test-only TESTS="$(QUICK_ADDRESS_TESTS)"
 	$(RUN_FUZZER) --quick
-	$(MAKE) test-threads
+	$(MAKE) test-threads THREAD_TESTS="$(QUICK_THREAD_TESTS)"

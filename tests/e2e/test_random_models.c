@@ -119,11 +119,11 @@ static const char *write_source(Author *author, uint32_t batch) {
                      scratch_format("%s\noutput v%u", statements, author->count - 1));
 }
 
-static CompileOptions pick_options(Author *author) {
+/* The seeds take the strategies in turn, so that a few of them meet every one. */
+static CompileOptions pick_options(Author *author, uint64_t seed) {
     CompileOptions options = {.devices = pick(author, 1, 8)};
     options.batch = pick(author, 1, 4);
-    options.strategy =
-        (Strategy)pick(author, 0, COUNT_OF(STRATEGY_NAMES) - 2) /* the last is NULL */;
+    options.strategy = (Strategy)(seed % (COUNT_OF(STRATEGY_NAMES) - 1)); /* the last is NULL */
     options.hoisting = (Hoisting)pick(author, HOIST_AUTO, HOIST_OFF);
     options.no_reorder = !pick(author, 0, 3);
     options.target = pick(author, 0, 1) ? fast_link_target() : "cpu";
@@ -162,7 +162,7 @@ static void check_subject(const Subject *subject, CompileOptions options) {
 static void matches_float64(void **state) {
     uint64_t seed = *(const uint64_t *)*state;
     Author author = {.random = {seed}};
-    CompileOptions options = pick_options(&author);
+    CompileOptions options = pick_options(&author, seed);
     Subject subject;
     subject_create((Recipe){write_source(&author, options.batch), .seed = seed}, &subject);
     bool too_wide = is_too_wide(&subject, options);
