@@ -4,9 +4,20 @@ import os
 import re
 import shlex
 import shutil
+import unittest
 from pathlib import Path
 
-from tests.e2e.commands import BUILD, ROOT, TOY, Argument, CommandTest, Deployment, evaluate, run
+from tests.e2e.commands import (
+    BUILD,
+    ROOT,
+    SANITIZED,
+    TOY,
+    Argument,
+    CommandTest,
+    Deployment,
+    evaluate,
+    run,
+)
 from tests.e2e.layered_run import write_model
 from tests.e2e.test_refusals import COMMANDS, SUBCOMMANDS
 
@@ -25,6 +36,7 @@ def files_in(folder: Path) -> list[str]:
     return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if not path.is_dir())
 
 
+@unittest.skipIf(SANITIZED, "an instrumented build is not one to install")
 class Install(CommandTest):
     @classmethod
     def setUpClass(cls) -> None:

@@ -45,6 +45,11 @@ MODELS = {
         'defaults { devices = 2; params = "toy"; batch = 2 }\n'
         'output pool_mean(x)\nlabels "a", s,\n"{s}", "d"'
     ),
+    "views": (
+        f'#2500\ncheckpoint "bert/model.safetensors"\n{INPUT}'
+        'weight w: [4, 4] = "bert.pooler.dense.weight"\nweight b: [4] = "bert.pooler.dense.bias"\n'
+        "output softmax(linear(x, slice(transpose(w), 1, 2), slice(b, 2, 2)))"
+    ),
     "weights": (
         f'#1000\ncheckpoint "bert/model.safetensors"\n{INPUT}'
         'weight w: [3, 4] = "classifier.weight"\nweight b: [3] = "classifier.bias"\n'
