@@ -5,6 +5,10 @@
 
 #include "base/integers.h"
 
+enum {
+    MAX_ADDED_TOKENS = 1 << 15 /* each is tried at every character of a text */
+};
+
 static Status check_template(Tokenizer *tokenizer, const Template *template,
                              uint32_t second_texts) {
     uint32_t firsts = 0, seconds = 0;
@@ -33,6 +37,9 @@ static Status prepare_whole_token(Arena *arena, Tokenizer *tokenizer, WholeToken
 Status tokenizer_finish(Arena *arena, Tokenizer *tokenizer) {
     if (tokenizer->scheme == SCHEME_WORDPIECE && tokenizer->unknown == VOCABULARY_ABSENT)
         return status_error("the WordPiece has no token for unknown words");
+    if (tokenizer->whole_count > MAX_ADDED_TOKENS)
+        return status_error("there are %u added tokens; the limit is %d", tokenizer->whole_count,
+                            MAX_ADDED_TOKENS);
     tokenizer->size = tokenizer->vocabulary.count;
     for (uint32_t i = 0; i < tokenizer->whole_count; i++)
         TRY(prepare_whole_token(arena, tokenizer, &tokenizer->whole[i]));

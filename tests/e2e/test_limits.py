@@ -6,7 +6,8 @@ import shutil
 from pathlib import Path
 
 from tests.e2e.commands import BUILD, ROOT, SANITIZED, TOY, Argument, CommandTest, Finished, attempt
-from tests.oracle.seeded_bert import Shape, write_bert
+from tests.oracle.seeded_bert import VOCABULARY, Shape, write_bert
+from tests.oracle.seeded_tokenizers import wordpiece
 
 # ASan reserves terabytes of addresses, and is several times slower.
 CAPS = ("--cpu=20",) if SANITIZED else (f"--as={400 << 20}", "--cpu=3")
@@ -119,6 +120,18 @@ class Refusals(CommandTest):
             "output attention(x, x, x, 262144, heads_per_ciphertext = 1)"
         )
         self.assert_limited("more than 8 GiB", *self.compiling(source))
+
+    def test_too_many_added_tokens(self) -> None:
+        most = stated("MAX_ADDED_TOKENS")
+        tokenizer = wordpiece(VOCABULARY, lowercase=True)
+        tokenizer["added_tokens"] = [{"id": 0, "content": "a"}] * (most + 1)
+        self.write("tokenizer.json", json.dumps(tokenizer))
+        write_bert(self.scratch, Shape(layers=1), seed=1)
+        source = (
+            f'checkpoint "model.safetensors"\n{INPUT}output x\n'
+            'embedding { vocabulary = "tokenizer.json"; weight words: [1, 4] = "words" }'
+        )
+        self.assert_limited(f"added tokens; the limit is {most}", *self.compiling(source))
 
     def test_options(self) -> None:
         for option, constant in (

@@ -149,7 +149,10 @@ def write_plans(folder: Path) -> list[Path]:
     model = write(folder / "small.aegis", weights)
     for strategy in strategies():
         plans.append(folder / f"{strategy}.plan")
-        run("aegisc", model, "-o", plans[-1], "--devices", 2, "--strategy", strategy, *TOY)
+        run("aegisc", model, "-o", plans[-1], "--devices", 3, "--strategy", strategy, *TOY)
+    plans.append(folder / "bootstrap.plan")
+    model.write_text(f"{INPUT}output bootstrap(x)")
+    run("aegisc", model, "-o", plans[-1], *TOY)
     return plans
 
 

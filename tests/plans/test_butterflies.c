@@ -22,7 +22,7 @@ static void apply_stages(double complex *slots, uint32_t low, uint32_t high, boo
         table_row(&table, LOG_N, 0, row, real, imaginary);
         uint32_t offset = ((uint32_t)butterflies_first(&table, LOG_N) + row) << low;
         for (uint32_t i = 0; i < SLOTS; i++)
-            sums[i] += CMPLX(real[i % table.period], imaginary[i % table.period]) *
+            sums[i] += (real[i % table.period] + I * imaginary[i % table.period]) *
                        slots[(i + offset) % SLOTS];
     }
     memcpy(slots, sums, sizeof sums);
@@ -31,7 +31,7 @@ static void apply_stages(double complex *slots, uint32_t low, uint32_t high, boo
 TEST(any_factoring_evaluates_the_polynomial_and_its_inverse_undoes_that) {
     double complex given[SLOTS], values[SLOTS] = {0}, slots[SLOTS];
     for (uint32_t j = 0; j < SLOTS; j++)
-        given[j] = CMPLX(sin(j * j), cos(3 * j));
+        given[j] = sin(j * j) + I * cos(3 * j);
     for (uint32_t k = 0, power = 1; k < SLOTS; k++, power = power * 5 % (4 * SLOTS))
         for (uint32_t j = 0; j < SLOTS; j++)
             values[k] += given[j] * cexp(I * M_PI * power * reverse_bits(j, BITS) / (2 * SLOTS));

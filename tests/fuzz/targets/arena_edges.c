@@ -2,6 +2,7 @@
 
 #include "plans/cost.h"
 #include "plans/operands.h"
+#include "plans/plan_file.h"
 #include "plans/statistics.h"
 #include "plans/verify.h"
 #include "runtime/server.h"
@@ -109,12 +110,30 @@ static Status add_all_at_edges(Arena *arena, const Plan *plan, const Code *from,
     return STATUS_OK;
 }
 
+/* The instructions that fit the time, from a place that any change to the plan moves. */
+static Status choose_stretch(const Plan *plan, const CostModel *costs, Code *code) {
+    uint8_t id[PLAN_ID_BYTES];
+    TRY(plan_content_id(plan, id));
+    uint32_t first = code->count * id[0] / 256, end = first;
+    double seconds = 0;
+    while (end < code->count &&
+           (seconds += cost_seconds(costs, &code->instructions[end])) <= MOST_SECONDS / 2)
+        end++;
+    if (end == code->count)
+        while (first > 0 &&
+               (seconds += cost_seconds(costs, &code->instructions[first - 1])) <= MOST_SECONDS / 2)
+            first--;
+    *code = (Code){code->instructions + first, end - first};
+    return STATUS_OK;
+}
+
 static Status run_one_by_one(Arena *arena, const Plan *plan, const CostModel *costs) {
     DeviceProgram device = {.arena_words = 2 * EDGE_WORDS};
     for (uint32_t i = 0; i < plan->routine_count; i++)
         TRY(add_all_at_edges(arena, plan, &plan->routines[i].code, &device.compute));
     for (uint32_t i = 0; i < plan_program_count(plan); i++)
         TRY(add_all_at_edges(arena, plan, &plan->devices[i].compute, &device.compute));
+    TRY(choose_stretch(plan, costs, &device.compute));
     Plan apart = *plan;
     apart.devices = &device;
     apart.device_count = 1;

@@ -5,8 +5,8 @@
 #include "plans/plan.h"
 #include "plans/target.h"
 
-/* Runs the plan with each arena cut to its last operand, and then its instructions one by one with
- * their operands at the end of an arena. A run that `target` predicts to be long is left out. */
+/* Runs the plan with each arena cut to its last operand, and then a stretch of its instructions
+ * with their operands at the end of an arena. What `target` predicts to be long is left out. */
 MUST_USE Status run_at_arena_edges(Arena *arena, Plan *plan, const Target *target);
 
 #endif
