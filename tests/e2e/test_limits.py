@@ -128,8 +128,9 @@ class Refusals(CommandTest):
         self.write("tokenizer.json", json.dumps(tokenizer))
         write_bert(self.scratch, Shape(layers=1), seed=1)
         source = (
-            f'checkpoint "model.safetensors"\n{INPUT}output x\n'
-            'embedding { vocabulary = "tokenizer.json"; weight words: [1, 4] = "words" }'
+            'checkpoint "model.safetensors"\ninput x: [4, 32]\noutput x\n'
+            'embedding { vocabulary = "tokenizer.json"\n'
+            f'weight words: [{len(VOCABULARY)}, 32] = "bert.embeddings.word_embeddings.weight" }}'
         )
         self.assert_limited(f"added tokens; the limit is {most}", *self.compiling(source))
 
