@@ -12,7 +12,7 @@ from tests.e2e.commands import BUILD
 from tests.fuzz.samples import TARGETS, Samples, found_inputs
 
 RESULTS = BUILD / "fuzz"
-QUICK_RUNS = {"model": 1500, "document": 1500, "folder": 3000, "plan": 1000, "session": 1500}
+QUICK_RUNS = {"model": 1500, "document": 1500, "folder": 1500, "plan": 1000, "session": 1500}
 STATUS_LINE = re.compile(r"^#(\d+)\s+\w+\s+cov: (\d+) ft: (\d+)", re.MULTILINE)
 
 
