@@ -7,7 +7,7 @@
 
 /* Time is cut into stretches of instructions, each listing the buffers that live in it. */
 enum {
-    STRETCH = 32,
+    SHORTEST_STRETCH = 32,
     WORD_ALIGNMENT = 8
 };
 
@@ -85,8 +85,16 @@ static uint64_t first_gap(const Stretch *stretch, const Life *life, uint64_t off
     return offset;
 }
 
-static uint64_t lowest_gap(const Stretch *stretches, const Life *life) {
-    uint32_t first = life->from / STRETCH, count = (life->until - 1) / STRETCH - first + 1;
+/* The mean life, so that a buffer lies in few stretches. No offset depends on it. */
+static uint32_t stretch_length(const Life *lives, uint32_t count) {
+    uint64_t total = 0;
+    for (const Life *life = lives; life < lives + count && life->words; life++)
+        total += life->until - min_u32(life->from, life->until);
+    return max_u32(SHORTEST_STRETCH, (uint32_t)(total / max_u32(count, 1)));
+}
+
+static uint64_t lowest_gap(const Stretch *stretches, uint32_t length, const Life *life) {
+    uint32_t first = life->from / length, count = (life->until - 1) / length - first + 1;
     uint64_t offset = 0;
     for (uint32_t i = 0, agreed = 0; agreed < count; i = i + 1 < count ? i + 1 : 0) {
         uint64_t gap = first_gap(&stretches[first + i], life, offset);
@@ -122,16 +130,17 @@ static Status allocate_in(Arena *arena, const Plan *plan, Code *code, Code *besi
     lives = lives ? largest_first(arena, lives, buffers->count) : NULL;
     if (!lives)
         return status_out_of_memory();
+    uint32_t length = stretch_length(lives, buffers->count);
     Stretch *stretches;
     uint64_t *offsets;
-    ARENA_NEW(arena, stretches, code->count / STRETCH + 1);
+    ARENA_NEW(arena, stretches, code->count / length + 1);
     ARENA_NEW(arena, offsets, buffers->count);
     *total = 0;
     for (Life *life = lives; life < lives + buffers->count && life->words; life++) {
         life->words += -life->words % WORD_ALIGNMENT;
-        uint64_t offset = offsets[life->index] = lowest_gap(stretches, life);
+        uint64_t offset = offsets[life->index] = lowest_gap(stretches, length, life);
         Placed placed = {offset, offset + life->words, life->from, life->until};
-        for (uint32_t stretch = life->from / STRETCH; stretch * STRETCH < life->until; stretch++)
+        for (uint32_t stretch = life->from / length; stretch * length < life->until; stretch++)
             TRY(insert(arena, &stretches[stretch], placed));
         *total = placed.end > *total ? placed.end : *total;
     }
