@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from tests.e2e.commands import BUILD, TOY, Argument, Deployment, Finished, attempt, run
+from tests.e2e.commands import BUILD, TOY, TWO_STREAMS, Argument, Deployment, Finished, attempt, run
 
 DOUBLE = BUILD.resolve() / "tests/cuda"
 
@@ -16,7 +16,8 @@ class ModelRun(Deployment):
     ) -> None:
         super().__init__(folder)
         self.server, self.devices = server, devices
-        self.compile(model, *TOY, "--devices", devices, "--report", folder / "report.json")
+        options = ("--devices", devices, "--report", folder / "report.json")
+        self.compile(model, *TOY, *TWO_STREAMS, *options)
         self.report = json.loads((folder / "report.json").read_text())
         self.keygen()
         self.ask(*source)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tests.e2e.commands import TOY, CommandTest, Deployment
+from tests.e2e.commands import TOY, TWO_STREAMS, CommandTest, Deployment
 
 MODEL = """input x: [32, 32] in [-0.25, 0.25]
 output x + attention(x, x, x, heads = 2)
@@ -26,7 +26,8 @@ class AttentionRun(Deployment):
         self.devices, self.input = devices, folder / "input.npy"
         model = folder / "model.aegis"
         model.write_text(MODEL)
-        self.compile(model, *TOY, "--devices", devices, "--report", folder / "report.json")
+        options = ("--devices", devices, "--report", folder / "report.json")
+        self.compile(model, *TOY, *TWO_STREAMS, *options)
         self.report = read_json(folder / "report.json")
         tokens = np.random.default_rng(1).uniform(-0.25, 0.25, (30, 32))
         np.save(self.input, tokens.astype(np.float32))

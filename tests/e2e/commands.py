@@ -23,6 +23,8 @@ BUILD = Path(os.environ.get("AEGIS_BUILD", ROOT / "build"))
 EXAMPLE = ROOT / "dsl/models/sentiment.aegis"
 SANITIZED = "AEGIS_SANITIZED" in os.environ
 TOY = ("--params", "toy", "--insecure")
+# Left to itself, auto may split the ciphertexts, and such a plan has no communication stream.
+TWO_STREAMS = ("--strategy", "aegis")
 
 Argument = str | int | Path
 

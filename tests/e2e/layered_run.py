@@ -5,7 +5,15 @@ import signal
 from collections.abc import Callable
 from pathlib import Path
 
-from tests.e2e.commands import TOY, Argument, CommandTest, Deployment, Finished, write_texts
+from tests.e2e.commands import (
+    TOY,
+    TWO_STREAMS,
+    Argument,
+    CommandTest,
+    Deployment,
+    Finished,
+    write_texts,
+)
 from tests.e2e.seeded_model import SMALL
 from tests.oracle.seeded_bert import VOCABULARY, write_bert
 
@@ -42,7 +50,7 @@ class LayeredRun(Deployment):
         self.model, self.source = model, source
 
     def prepare(self, *options: Argument) -> "LayeredRun":
-        self.compile(self.model, *TOY, "--devices", self.devices, *options)
+        self.compile(self.model, *TOY, "--devices", self.devices, *options or TWO_STREAMS)
         self.keygen()
         self.encrypt(*self.source or ("--texts", write_texts(self.plan.with_suffix(".txt"), TEXTS)))
         self.serve()

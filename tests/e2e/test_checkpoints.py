@@ -42,7 +42,7 @@ class Checkpoints(ResumingTest):
     def setUpClass(cls) -> None:
         super().setUpClass()
         cls.model = write_model(cls.common)
-        cls.two = LayeredRun(cls.common / "two", cls.model, 2).prepare("--strategy", "aegis")
+        cls.two = LayeredRun(cls.common / "two", cls.model, 2).prepare()
 
     def setUp(self) -> None:
         super().setUp()

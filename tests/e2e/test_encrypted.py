@@ -4,7 +4,7 @@ import shutil
 
 import numpy as np
 
-from tests.e2e.commands import TOY, CommandTest, Deployment, read_demo_table, run_demo
+from tests.e2e.commands import TOY, TWO_STREAMS, CommandTest, Deployment, read_demo_table, run_demo
 from tests.e2e.seeded_model import ENCRYPTED_TOLERANCE, SMALL, TOKENS, SeededModel
 from tests.oracle.seeded_bert import Shape
 
@@ -28,10 +28,12 @@ class Encrypted(CommandTest):
 
     def test_three_devices_and_sizes_that_are_no_powers_of_two(self) -> None:
         model = SeededModel(self.scratch, Shape(width=30, heads=3, ffn=50, dtype="F16"), tokens=11)
-        self.check(model, (11,), "--devices", 3)
+        self.check(model, (11,), "--devices", 3, *TWO_STREAMS)
 
     def test_four_devices_and_tensors_that_span_ciphertexts(self) -> None:
-        self.check(SeededModel(self.scratch, Shape(), tokens=32), (27,), "--devices", 4)
+        self.check(
+            SeededModel(self.scratch, Shape(), tokens=32), (27,), "--devices", 4, *TWO_STREAMS
+        )
 
     def test_embedding_model(self) -> None:
         self.check(SeededModel(self.scratch, Shape(layers=1, labels=(), dtype="BF16")), (5,))

@@ -25,7 +25,7 @@ class Interruptions(CommandTest):
         for blow in (signal.SIGINT, signal.SIGHUP):  # a background job inherits them ignored
             cls.addClassCleanup(signal.signal, blow, signal.signal(blow, signal.SIG_DFL))
         cls.model = write_model(cls.common)
-        cls.two = LayeredRun(cls.common / "two", cls.model, 2).prepare("--strategy", "aegis")
+        cls.two = LayeredRun(cls.common / "two", cls.model, 2).prepare()
         cls.samples = write_texts(cls.common / "samples.txt", TEXTS)
 
     def commands(self) -> Iterator[tuple[list[Argument], int]]:

@@ -10,7 +10,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tests.e2e.attention_run import AttentionRun, ReportingTest
-from tests.e2e.commands import BUILD, TOY, Argument, Deployment, Finished, attempt, evaluate
+from tests.e2e.commands import (
+    BUILD,
+    TOY,
+    TWO_STREAMS,
+    Argument,
+    Deployment,
+    Finished,
+    attempt,
+    evaluate,
+)
 
 PATIENCE = 120  # seconds
 LOCAL_ONLY = (
@@ -96,7 +105,9 @@ class Mpi(ReportingTest):
 
     def test_a_rank_with_other_files(self) -> None:
         other = Deployment(self.scratch / "other")
-        other.compile(self.two.plan.with_suffix(".aegis"), *TOY, "--devices", 2, "--tokens", 16)
+        other.compile(
+            self.two.plan.with_suffix(".aegis"), *TOY, *TWO_STREAMS, "--devices", 2, "--tokens", 16
+        )
         other.client = self.two.client
         other.keygen()
         other.secret = self.two.secret
