@@ -51,7 +51,7 @@ $(BUILD)/lib/$(1).a: $(call objects,$(call library_sources,$(1))) $($(1)_GENERAT
 endef
 $(foreach folder,$(FOLDERS),$(eval $(call library_rule,$(folder))))
 
-# Only `make lint` sets TIDY and WERROR. Checking here gives clang-tidy each file's own flags,
+# Only `make lint` sets TIDY. Checking here gives clang-tidy each file's own flags,
 # less the -f options for code generation, some of which only GCC knows.
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D) && echo "  $(if $(TIDY),LINT,CC  ) $<"

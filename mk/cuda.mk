@@ -68,7 +68,7 @@ gpu-check: deps-test
 DOUBLE := $(BUILD)/tests/cuda/libnccl.so.2
 DOUBLE_INCLUDE := -Itests/cuda/double/include
 DOUBLE_CXXFLAGS = -x c++ -std=c++17 -ffp-contract=off -fno-exceptions -fno-rtti -Wall -Wextra -I. \
-	$(DOUBLE_INCLUDE) $(CPPFLAGS) -O2 -g1
+	$(DOUBLE_INCLUDE) $(CPPFLAGS) $(if $(TIDY),,-O2 -g1)
 DOUBLE_LIBRARIES := $(BUILD)/lib/cuda_double.a $(call libraries,$(runtime_USES)) $(DOUBLE)
 DOUBLE_LDLIBS = -Wl,--disable-new-dtags,-rpath,'$$ORIGIN' $(LDLIBS) -ldl
 DOUBLE_PROGRAMS := $(addprefix $(BUILD)/tests/cuda/,aegis-run gpu-check)

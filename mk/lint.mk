@@ -4,7 +4,7 @@ C_FILES = $(sort $(shell find $(FOLDERS) examples tests -name '*.[ch]' -o -name 
 
 lint: deps
 	$(MAKE) $(PARALLEL) --keep-going --output-sync=target lint-format lint-python lint-c \
-		BUILD=$(BUILD)/lint LINT_VENV=$(LINT_VENV) WERROR=-Werror TIDY=scripts/clang-tidy.sh
+		BUILD=$(BUILD)/lint LINT_VENV=$(LINT_VENV) CFLAGS=-O0 WERROR=-Werror TIDY=scripts/clang-tidy.sh
 	echo "Lint is clean."
 
 lint-format:

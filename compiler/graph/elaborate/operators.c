@@ -185,7 +185,8 @@ static Status check_keys(const Elaborator *elaborator, const GraphNode *node) {
         return location_error(node->location, "bring them to one width with linear",
                               "the keys of attention have width %u, but its values %u", keys,
                               values);
-    if (node->width % keys || (uint64_t)keys * node->heads % node->width)
+    uint32_t sharing = node->width / keys;
+    if (!sharing || node->width % keys || node->heads % sharing)
         return location_error(node->location,
                               "give keys and values a number of heads that divides the queries'",
                               "keys of width %u do not suit %u query heads that share width %u",
