@@ -6,11 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/redzone.h"
 
 enum {
     ALIGNMENT = 64,
     BLOCK_BYTES = 1 << 16,
+    /* An arena of this size goes on in blocks of this size, on huge pages, which fault far less. */
+    MAPPED_BYTES = 1 << 23,
     FIRST_CAPACITY = 4
 };
 
@@ -18,12 +21,30 @@ struct ArenaBlock {
     struct ArenaBlock *older;
     char *next;
     size_t left;
+    size_t mapped; /* its size, or 0 if it is from calloc */
 };
+
+static struct ArenaBlock *new_block(size_t size, bool mapped) {
+    if (!mapped)
+        return calloc(1, size);
+    void *memory = NULL;
+    Status status = memory_map(size, &memory);
+    if (status) {
+        status_free(status);
+        return NULL;
+    }
+    struct ArenaBlock *block = memory;
+    block->mapped = size;
+    return block;
+}
 
 /* A large request gets a block of its own, behind the newest, whose spare room stays in use. */
 static struct ArenaBlock *add_block(Arena *arena, size_t bytes) {
-    size_t room = bytes > BLOCK_BYTES / 4 ? bytes : BLOCK_BYTES;
-    struct ArenaBlock *block = calloc(1, sizeof *block + ALIGNMENT + room);
+    bool mapped = arena->bytes >= MAPPED_BYTES;
+    size_t overhead = sizeof(struct ArenaBlock) + ALIGNMENT;
+    size_t usual = mapped ? MAPPED_BYTES - overhead : BLOCK_BYTES;
+    size_t room = bytes > usual / 4 ? bytes : usual;
+    struct ArenaBlock *block = new_block(overhead + room, mapped);
     if (!block)
         return NULL;
     char *start = (char *)(block + 1);
@@ -102,7 +123,11 @@ void *arena_grow(Arena *arena, void *items, size_t count, size_t size) {
 void arena_release(Arena *arena) {
     while (arena->newest) {
         struct ArenaBlock *older = arena->newest->older;
-        free(arena->newest);
+        redzone_open(arena->newest, arena->newest->mapped);
+        if (arena->newest->mapped)
+            memory_unmap(arena->newest, arena->newest->mapped);
+        else
+            free(arena->newest);
         arena->newest = older;
     }
     arena->bytes = 0;

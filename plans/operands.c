@@ -103,8 +103,8 @@ static bool argument_operand(const Plan *plan, const Instruction *op, uint64_t n
     if (argument->ref.space == REF_NONE)
         return false;
     uint64_t travel = saturating_multiply(argument->stride, op->repeat ? op->repeat - 1 : 0);
-    *out = input(&argument->ref, saturating_add(travel, parameter->words), "an argument");
-    out->written = parameter->written;
+    *out = (MemoryOperand){(Ref *)&argument->ref, saturating_add(travel, parameter->words),
+                           .read = true, .written = parameter->written, .role = "an argument"};
     return true;
 }
 
@@ -133,11 +133,22 @@ static bool operand_at(const Plan *plan, const Instruction *op, uint64_t positio
     return true;
 }
 
-bool operands_next(OperandCursor *cursor, MemoryOperand *out) {
+__attribute__((noinline)) static bool next_of_any(OperandCursor *cursor, MemoryOperand *out) {
     const Instruction *op = cursor->instruction;
     uint64_t items = op->opcode == OP_CALL ? op->argument_count : 2 * (uint64_t)op->term_count;
     while (cursor->position < POSITION_LISTS + items)
         if (operand_at(cursor->plan, op, cursor->position++, out))
+            return true;
+    return false;
+}
+
+/* Most of a large plan's operands are the arguments of calls. */
+bool operands_next(OperandCursor *cursor, MemoryOperand *out) {
+    const Instruction *op = cursor->instruction;
+    if (op->opcode != OP_CALL || cursor->position < POSITION_LISTS)
+        return next_of_any(cursor, out);
+    while (cursor->position - POSITION_LISTS < op->argument_count)
+        if (argument_operand(cursor->plan, op, cursor->position++ - POSITION_LISTS, out))
             return true;
     return false;
 }

@@ -4,8 +4,12 @@
 
 #include "base/integers.h"
 
+/* With a and the modulus below 2^50, and b below the modulus, doubles give the quotient within 1.
+ */
 static uint64_t multiply_modulo(uint64_t a, uint64_t b, uint64_t modulus) {
-    return (uint64_t)((unsigned __int128)a * b % modulus);
+    uint64_t rest = a * b - (uint64_t)((double)a * (double)b / (double)modulus) * modulus;
+    rest += (int64_t)rest < 0 ? modulus : 0;
+    return rest >= modulus ? rest - modulus : rest;
 }
 
 static bool is_strong_probable_prime(uint64_t n, uint64_t witness) {
@@ -58,6 +62,6 @@ uint64_t prime_nearest_unused(const Ring *ring, uint32_t bits, bool above) {
 uint64_t special_primes_product(const Ring *ring, const Gadget *gadget, uint64_t q) {
     uint64_t product = 1;
     for (uint32_t i = 0; i < gadget->special_count; i++)
-        product = multiply_modulo(product, ring->primes[gadget->special_first + i], q);
+        product = multiply_modulo(ring->primes[gadget->special_first + i], product, q);
     return product;
 }

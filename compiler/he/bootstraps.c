@@ -29,7 +29,7 @@ typedef struct {
     uint32_t order;
     const Choice *chosen;
     bool choosing;  /* this op's value is bootstrapped, but not in `chosen` yet */
-    uint8_t *needs; /* by slot, in levels above the floor */
+    uint8_t *needs; /* by slot, in levels above the floor; then eight zeros */
 } State;
 
 typedef struct {
@@ -69,7 +69,7 @@ static void assign_slots(Search *search) {
 static State *new_states(Search *search) {
     State *states = PASS_NEW(search->pass, State, 2 * BEAM);
     for (uint32_t i = 0; i < 2 * BEAM; i++)
-        states[i].needs = PASS_NEW(search->pass, uint8_t, search->slot_count);
+        states[i].needs = PASS_NEW(search->pass, uint8_t, search->slot_count + sizeof(uint64_t));
     return states;
 }
 
@@ -107,14 +107,24 @@ static int by_rank(const void *left, const void *right) {
     return a->order < b->order ? -1 : 1;
 }
 
-static bool is_beaten(const Search *search, const State *state) {
-    for (const State *kept = search->states; kept < search->states + search->state_count; kept++) {
-        bool beats = kept->cost <= state->cost;
-        for (uint32_t slot = 0; beats && slot < search->slot_count; slot++)
-            beats = kept->needs[slot] <= state->needs[slot];
-        if (beats)
-            return true;
+/* Eight needs at a time: each is below 128, so a byte's top bit survives unless `a` has more. */
+static bool needs_no_more(const uint8_t *a, const uint8_t *b, uint32_t count) {
+    const uint64_t tops = UINT64_C(0x8080808080808080);
+    for (uint32_t slot = 0; slot < count; slot += sizeof tops) {
+        uint64_t less, more;
+        memcpy(&less, a + slot, sizeof less);
+        memcpy(&more, b + slot, sizeof more);
+        if ((((more | tops) - less) & tops) != tops)
+            return false;
     }
+    return true;
+}
+
+static bool is_beaten(const Search *search, const State *state) {
+    for (const State *kept = search->states; kept < search->states + search->state_count; kept++)
+        if (needs_no_more(kept->needs, state->needs, search->slot_count) &&
+            kept->cost <= state->cost)
+            return true;
     return false;
 }
 

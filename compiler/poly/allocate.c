@@ -1,6 +1,8 @@
 /* Buffers become offsets: the largest first, each at the lowest place that is free for its life. */
 #include "compiler/poly/poly.h"
 
+#include <string.h>
+
 #include "base/integers.h"
 #include "base/parallel.h"
 #include "plans/operands.h"
@@ -23,7 +25,8 @@ typedef struct {
 
 typedef struct {
     Placed *items; /* by offset */
-    uint32_t count;
+    uint32_t count, room;
+    uint32_t passed; /* by the search in hand */
 } Stretch;
 
 static Life *find_lives(Arena *arena, const Plan *plan, const Code *code,
@@ -73,43 +76,64 @@ static Life *largest_first(Arena *arena, Life *lives, uint32_t count) {
     return sorted ? lives : NULL;
 }
 
-/* Raises `offset` past every buffer of the stretch that is in the way. */
-static uint64_t first_gap(const Stretch *stretch, const Life *life, uint64_t offset) {
-    const Placed *other = stretch->items;
-    for (uint32_t left = stretch->count; left && other->begin < offset + life->words;
-         left--, other++) {
-        bool in_the_way =
-            (other->end > offset) & (other->from < life->until) & (life->from < other->until);
-        offset = in_the_way ? other->end : offset;
+/* Raises `offset` past every buffer of the stretch that is in the way. An offset only rises, so
+ * what a search has passed is never in its way again. */
+static uint64_t first_gap(Stretch *stretch, Life life, uint64_t offset) {
+    uint32_t at = stretch->passed;
+    for (; at < stretch->count && stretch->items[at].begin < offset + life.words; at++) {
+        const Placed *other = &stretch->items[at];
+        uint64_t end = (other->from < life.until) & (life.from < other->until) ? other->end : 0;
+        offset = end > offset ? end : offset;
     }
+    stretch->passed = at;
     return offset;
 }
 
-/* The mean life, so that a buffer lies in few stretches. No offset depends on it. */
+/* A sixteenth of the mean life: a buffer lies in few stretches, and meets few others there. No
+ * offset depends on it. */
 static uint32_t stretch_length(const Life *lives, uint32_t count) {
     uint64_t total = 0;
     for (const Life *life = lives; life < lives + count && life->words; life++)
         total += life->until - min_u32(life->from, life->until);
-    return max_u32(SHORTEST_STRETCH, (uint32_t)(total / max_u32(count, 1)));
+    return max_u32(SHORTEST_STRETCH, (uint32_t)(total / max_u32(count, 1) / 16));
 }
 
-static uint64_t lowest_gap(const Stretch *stretches, uint32_t length, const Life *life) {
+static uint64_t lowest_gap(Stretch *stretches, uint32_t length, const Life *life) {
     uint32_t first = life->from / length, count = (life->until - 1) / length - first + 1;
     uint64_t offset = 0;
     for (uint32_t i = 0, agreed = 0; agreed < count; i = i + 1 < count ? i + 1 : 0) {
-        uint64_t gap = first_gap(&stretches[first + i], life, offset);
+        uint64_t gap = first_gap(&stretches[first + i], *life, offset);
         agreed = gap == offset ? agreed + 1 : 1;
         offset = gap;
     }
     return offset;
 }
 
+static bool adjoins(const Placed *below, const Placed *above) {
+    return below->end == above->begin && below->from == above->from && below->until == above->until;
+}
+
+/* Neighbours that live alike within the stretch become one, which keeps the list short. Ends the
+ * search, which has passed all that begin lower. */
 static Status insert(Arena *arena, Stretch *stretch, Placed placed) {
-    ARENA_PUSH(arena, stretch->items, stretch->count, placed);
-    uint32_t at = stretch->count - 1;
-    for (; at && stretch->items[at - 1].begin > placed.begin; at--)
-        stretch->items[at] = stretch->items[at - 1];
-    stretch->items[at] = placed;
+    uint32_t at = stretch->passed;
+    stretch->passed = 0;
+    while (at && stretch->items[at - 1].begin > placed.begin)
+        at--;
+    Placed *items = stretch->items;
+    bool joins_below = at && adjoins(&items[at - 1], &placed);
+    if (joins_below && at < stretch->count && adjoins(&placed, &items[at])) {
+        items[at - 1].end = items[at].end;
+        memmove(items + at, items + at + 1, (--stretch->count - at) * sizeof *items);
+    } else if (joins_below) {
+        items[at - 1].end = placed.end;
+    } else {
+        if (stretch->count == stretch->room)
+            ARENA_PUSH(arena, stretch->items, stretch->room, placed);
+        items = stretch->items;
+        memmove(items + at + 1, items + at, (stretch->count++ - at) * sizeof *items);
+        items[at] = placed;
+    }
     return STATUS_OK;
 }
 
@@ -139,10 +163,12 @@ static Status allocate_in(Arena *arena, const Plan *plan, Code *code, Code *besi
     for (Life *life = lives; life < lives + buffers->count && life->words; life++) {
         life->words += -life->words % WORD_ALIGNMENT;
         uint64_t offset = offsets[life->index] = lowest_gap(stretches, length, life);
-        Placed placed = {offset, offset + life->words, life->from, life->until};
-        for (uint32_t stretch = life->from / length; stretch * length < life->until; stretch++)
-            TRY(insert(arena, &stretches[stretch], placed));
-        *total = placed.end > *total ? placed.end : *total;
+        uint64_t end = offset + life->words;
+        for (uint32_t i = life->from / length; i * length < life->until; i++)
+            TRY(insert(arena, &stretches[i],
+                       (Placed){offset, end, max_u32(life->from, i * length),
+                                min_u32(life->until, (i + 1) * length)}));
+        *total = end > *total ? end : *total;
     }
     rewrite(code, offsets);
     rewrite(beside, offsets);

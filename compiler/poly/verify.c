@@ -65,12 +65,18 @@ static Status verify_device(void *context, uint32_t worker, size_t index) {
                           "invalid polynomial IR on device %zu", index);
 }
 
+static Status verify_routine(void *context, uint32_t worker, size_t index) {
+    (void)worker;
+    const PolyProgram *program = context;
+    const Routine *routine = &program->plan.routines[index];
+    return status_context(
+        verify_unit(&program->plan, &routine->code, &(Code){0}, &program->routine_buffers[index]),
+        "invalid polynomial IR in routine %zu (%s)", index, routine->name);
+}
+
 Status poly_verify(const PolyProgram *program) {
     const Plan *plan = &program->plan;
-    for (uint32_t i = 0; i < plan->routine_count; i++)
-        TRY(status_context(
-            verify_unit(plan, &plan->routines[i].code, &(Code){0}, &program->routine_buffers[i]),
-            "invalid polynomial IR in routine %u (%s)", i, plan->routines[i].name));
+    TRY(parallel_for(plan->routine_count, parallel_workers(), verify_routine, (void *)program));
     return parallel_for(plan_program_count(plan), parallel_workers(), verify_device,
                         (void *)program);
 }

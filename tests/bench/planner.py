@@ -74,11 +74,13 @@ def bench_compile(folder: Path) -> None:
     deployment, report = Deployment(folder), folder / "report.json"
     model = ROOT / "dsl/models/bert-base.aegis"
     for strategy in ("aegis", "auto"):
-        options = ("--tokens", 2048, "--devices", 4, "--strategy", strategy, "--report", report)
-        seconds = statistics.median(deployment.compile(model, *options).seconds for _ in range(9))
+        options = ("--tokens", 2048, "--devices", 4, "--strategy", strategy)
+        times = [deployment.compile(model, *options).seconds for _ in range(21)]
+        seconds = f"{statistics.median(times):.2f} s ({min(times):.2f} to {max(times):.2f})"
+        deployment.compile(model, *options, "--report", report)
         figures = json.loads(report.read_text())
         peak = max(figures["peak_bytes"])
-        show(f"BERT-Base, 2048 tokens, 4 devices, {strategy}", f"{seconds:.2f} s", "under 0.7")
+        show(f"BERT-Base, 2048 tokens, 4 devices, {strategy}", seconds, "under 0.7")
         show("  plan", f"{deployment.plan.stat().st_size / 1e6:.1f} MB", "under 16")
         show("  peak a device (counted)", f"{peak / 1e9:.1f} GB", "at most 15")
         show("  weights (counted)", f"{figures['weight_bytes'] / 1e9:.2f} GB", "at most 2")
