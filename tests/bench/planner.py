@@ -155,15 +155,15 @@ def bench_overlap(folder: Path) -> None:
 
 def bench_prediction(folder: Path) -> None:
     eight, narrow = EightCiphertexts(folder), LongModel(folder / "narrow", NARROW, s_tok=16)
-    target = ("--target", folder / "measured.yaml")
-    run("aegis-run", "--measure-target", target[1])
+    run("aegis-run", "--measure-target", folder / "measured.yaml")
+    options = ("--devices", 2, "--strategy", "aegis", "--target", folder / "measured.yaml")
     makers = {
-        "eight ciphertexts, N = 2^13, 2 devices": lambda: eight.case("a", "--devices", 2, *target),
+        "eight ciphertexts, N = 2^13, 2 devices": lambda: eight.case("a", *options),
         "narrow, N = 2^16, 2 devices": lambda: Case(
-            folder / "b", narrow.path, narrow.text, "--devices", 2, "--batch", 32, *target
+            folder / "b", narrow.path, narrow.text, "--batch", 32, *options
         ),
         "sentiment, N = 2^16, 2 devices": lambda: Case(
-            folder / "c", EXAMPLE, "a fine film", "--devices", 2, *target
+            folder / "c", EXAMPLE, "a fine film", *options
         ),
     }
     for name, make in makers.items():
