@@ -45,7 +45,12 @@ void cuda_double_launch(const char *name, void (*kernel)(Parameter), dim3 grid, 
     };
     const DoubleLaunch launch = {name, run_thread, reinterpret_cast<void (*)()>(kernel),
                                  grid, threads,    has_barriers};
-    cuda_double_enqueue(&launch, &job, sizeof job, stream);
+    /* The bytes are searched for pointers, and stale padding can complete one. */
+    Job bytes = job;
+#if __has_builtin(__builtin_clear_padding)
+    __builtin_clear_padding(&bytes);
+#endif
+    cuda_double_enqueue(&launch, &bytes, sizeof bytes, stream);
 }
 
 #endif
