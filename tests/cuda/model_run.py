@@ -12,12 +12,18 @@ class ModelRun(Deployment):
     """`expected` is the CPU back end's response."""
 
     def __init__(
-        self, folder: Path, server: Path, model: Path, devices: int, *source: Argument
+        self,
+        folder: Path,
+        server: Path,
+        model: Path,
+        devices: int,
+        *source: Argument,
+        strategy: tuple[str, str] = TWO_STREAMS,
     ) -> None:
         super().__init__(folder)
         self.server, self.devices = server, devices
         options = ("--devices", devices, "--report", folder / "report.json")
-        self.compile(model, *TOY, *TWO_STREAMS, *options)
+        self.compile(model, *TOY, *strategy, *options)
         self.report = json.loads((folder / "report.json").read_text())
         self.keygen()
         self.ask(*source)

@@ -16,7 +16,11 @@ class Models(CommandTest):
     def check(self, devices: int, *orders: dict[str, str]) -> None:
         texts, file = self.model.held_out(TOKENS - 1)
         server = DOUBLE / "aegis-run"
-        both = ModelRun(self.scratch, server, self.model.path, devices, "--texts", file)
+        # An activation is one ciphertext, which only hydra shares out without splitting it.
+        hydra = ("--strategy", "hydra")
+        both = ModelRun(
+            self.scratch, server, self.model.path, devices, "--texts", file, strategy=hydra
+        )
         self.assertGreater(both.report["bootstraps"], 0)
         self.assertEqual(both.report["comm_bytes"]["total"] > 0, devices > 1)
         for order in orders:

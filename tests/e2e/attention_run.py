@@ -11,6 +11,7 @@ from tests.e2e.commands import TOY, TWO_STREAMS, CommandTest, Deployment
 
 MODEL = """input x: [32, 32] in [-0.25, 0.25]
 output x + attention(x, x, x, heads = 2)
+layout { s_tok = 8 }
 """
 
 
