@@ -32,7 +32,7 @@ $(call in_build,kernels/avx%.o tests/kernels/emulated_ifma.o): \
 endif
 
 # ---- From outside. C11 forbids adding 0 to NULL, which every loop over an empty list does.
-INSTRUMENTED = $(MAKE) $(PARALLEL) CC=$(CLANG) CUDA=off BUILD=$(BUILD)/$(1) SANITIZER=$(1) \
+INSTRUMENTED = $(MAKE) $(PARALLEL) CC=$(CLANG) CUDA=off WERROR= BUILD=$(BUILD)/$(1) SANITIZER=$(1) \
 	CFLAGS="-O1 -gline-tables-only -fno-omit-frame-pointer -fno-sanitize-recover=all $(2)"
 WITH_ASAN = $(call INSTRUMENTED,address,-fsanitize=address$(comma)undefined -fno-sanitize=pointer-overflow)
 WITH_TSAN = $(call INSTRUMENTED,thread,-fsanitize=thread)

@@ -82,7 +82,8 @@ static uint64_t first_gap(Stretch *stretch, Life life, uint64_t offset) {
     uint32_t at = stretch->passed;
     for (; at < stretch->count && stretch->items[at].begin < offset + life.words; at++) {
         const Placed *other = &stretch->items[at];
-        uint64_t end = (other->from < life.until) & (life.from < other->until) ? other->end : 0;
+        bool meets = (other->from < life.until) & (life.from < other->until);
+        uint64_t end = meets ? other->end : 0;
         offset = end > offset ? end : offset;
     }
     stretch->passed = at;

@@ -61,7 +61,7 @@ void await_flight(Device *device, Flight *flight);
 void await_sends(Exchange *exchange, uint32_t age);
 
 static inline uint32_t ring_distance(const Exchange *exchange, uint32_t from, uint32_t to) {
-    return (to + exchange->device_count - from) % exchange->device_count;
+    return to >= from ? to - from : to + exchange->device_count - from;
 }
 
 #endif
