@@ -40,7 +40,8 @@ static struct ArenaBlock *new_block(size_t size, bool mapped) {
 
 /* A large request gets a block of its own, behind the newest, whose spare room stays in use. */
 static struct ArenaBlock *add_block(Arena *arena, size_t bytes) {
-    bool mapped = arena->bytes >= MAPPED_BYTES;
+    /* The leak checker neither tracks a mapping nor follows the list through one. */
+    bool mapped = !REDZONE_BYTES && arena->bytes >= MAPPED_BYTES;
     size_t overhead = sizeof(struct ArenaBlock) + ALIGNMENT;
     size_t usual = mapped ? MAPPED_BYTES - overhead : BLOCK_BYTES;
     size_t room = bytes > usual / 4 ? bytes : usual;
@@ -123,7 +124,6 @@ void *arena_grow(Arena *arena, void *items, size_t count, size_t size) {
 void arena_release(Arena *arena) {
     while (arena->newest) {
         struct ArenaBlock *older = arena->newest->older;
-        redzone_open(arena->newest, arena->newest->mapped);
         if (arena->newest->mapped)
             memory_unmap(arena->newest, arena->newest->mapped);
         else
