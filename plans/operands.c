@@ -2,15 +2,6 @@
 
 #include "plans/saturating.h"
 
-/* Cursor positions. Terms take two each from POSITION_LISTS, arguments one. */
-enum {
-    POSITION_DST,
-    POSITION_SRC,
-    POSITION_AUX,
-    POSITION_ADDEND,
-    POSITION_LISTS
-};
-
 static uint64_t cipher_words(const Plan *plan, uint32_t basis, const Ref *ref) {
     return split_words(plan->split, &plan->ring, &plan->ring.bases[basis], ref->polys);
 }
@@ -77,78 +68,66 @@ static uint64_t aux_words(const Plan *plan, const Instruction *op) {
                                    : digit_words(plan, op);
 }
 
-static MemoryOperand input(const Ref *ref, uint64_t words, const char *role) {
-    return (MemoryOperand){.ref = (Ref *)ref, .words = words, .read = true, .role = role};
+static MemoryOperand input(Ref *ref, uint64_t words, const char *role) {
+    return (MemoryOperand){.ref = ref, .words = words, .read = true, .role = role};
 }
 
-static bool term_operand(const Plan *plan, const Instruction *op, const Term *term, bool second,
-                         MemoryOperand *out) {
-    const Ref *ref = second ? &term->b : &term->a;
-    if (ref->space == REF_NONE)
-        return false;
-    if (second && term->kind != TERM_PRODUCT) {
-        *out = input(ref, encoding_words(plan, &plan->encodings[term->encoding]),
+static MemoryOperand term_operand(const Plan *plan, const Instruction *op, const Term *term,
+                                  Ref *ref) {
+    if (ref == &term->b && term->kind != TERM_PRODUCT)
+        return input(ref, encoding_words(plan, &plan->encodings[term->encoding]),
                      "a term's plaintext");
-        return true;
-    }
-    *out = input(ref, cipher_words(plan, op->basis, ref), "a term's ciphertext");
-    out->may_be_dst = term->kind == TERM_CIPHER && ref->polys == op->dst.polys;
-    return true;
+    MemoryOperand operand = input(ref, cipher_words(plan, op->basis, ref), "a term's ciphertext");
+    operand.may_be_dst = term->kind == TERM_CIPHER && ref->polys == op->dst.polys;
+    return operand;
 }
 
-static bool argument_operand(const Plan *plan, const Instruction *op, uint64_t number,
-                             MemoryOperand *out) {
-    const CallArgument *argument = &op->arguments[number];
+static MemoryOperand argument_operand(const Plan *plan, const Instruction *op, size_t number,
+                                      Ref *ref) {
     const Parameter *parameter = &plan->routines[op->index].parameters[number];
-    if (argument->ref.space == REF_NONE)
-        return false;
-    uint64_t travel = saturating_multiply(argument->stride, op->repeat ? op->repeat - 1 : 0);
-    *out = (MemoryOperand){(Ref *)&argument->ref, saturating_add(travel, parameter->words),
-                           .read = true, .written = parameter->written, .role = "an argument"};
-    return true;
+    uint64_t travel =
+        saturating_multiply(op->arguments[number].stride, op->repeat ? op->repeat - 1 : 0);
+    MemoryOperand operand = input(ref, saturating_add(travel, parameter->words), "an argument");
+    operand.written = parameter->written;
+    return operand;
 }
 
-/* False for an absent operand. */
-static bool operand_at(const Plan *plan, const Instruction *op, uint64_t position,
-                       MemoryOperand *out) {
-    if (position >= POSITION_LISTS) {
-        uint64_t item = position - POSITION_LISTS;
-        return op->opcode == OP_CALL ? argument_operand(plan, op, item, out)
-                                     : term_operand(plan, op, &op->terms[item / 2], item % 2, out);
+static MemoryOperand field_operand(const Plan *plan, const Instruction *op, Ref *ref) {
+    if (ref == &op->src)
+        return input(ref, src_words(plan, op), "src");
+    if (ref == &op->aux)
+        return input(ref, aux_words(plan, op), "aux");
+    MemoryOperand operand = input(ref, dst_words(plan, op), "addend");
+    if (ref == &op->addend) {
+        operand.may_be_dst = true;
+        return operand;
     }
-    if (position == POSITION_DST && op->dst.space != REF_NONE) {
-        *out = input(&op->dst, dst_words(plan, op), op->opcode == OP_CALL ? "the frame" : "dst");
-        out->read = op->accumulate;
-        out->written = true;
-    } else if (position == POSITION_SRC && op->src.space != REF_NONE) {
-        *out = input(&op->src, src_words(plan, op), "src");
-    } else if (position == POSITION_AUX && op->aux.space != REF_NONE) {
-        *out = input(&op->aux, aux_words(plan, op), "aux");
-    } else if (position == POSITION_ADDEND && op->addend.space != REF_NONE) {
-        *out = input(&op->addend, dst_words(plan, op), "addend");
-        out->may_be_dst = true;
-    } else {
-        return false;
-    }
-    return true;
+    operand.role = op->opcode == OP_CALL ? "the frame" : "dst";
+    operand.read = op->accumulate;
+    operand.written = true;
+    return operand;
 }
 
-__attribute__((noinline)) static bool next_of_any(OperandCursor *cursor, MemoryOperand *out) {
-    const Instruction *op = cursor->instruction;
-    uint64_t items = op->opcode == OP_CALL ? op->argument_count : 2 * (uint64_t)op->term_count;
-    while (cursor->position < POSITION_LISTS + items)
-        if (operand_at(cursor->plan, op, cursor->position++, out))
-            return true;
-    return false;
+/* Kept out of line for the sake of the arguments of calls, which are most of a large plan's. */
+__attribute__((noinline)) static void describe(const Plan *plan, const Instruction *op,
+                                               size_t number, Ref *ref, MemoryOperand *out) {
+    *out = number < OPERAND_FIELDS
+               ? field_operand(plan, op, ref)
+               : term_operand(plan, op, &op->terms[(number - OPERAND_FIELDS) / 2], ref);
 }
 
-/* Most of a large plan's operands are the arguments of calls. */
 bool operands_next(OperandCursor *cursor, MemoryOperand *out) {
     const Instruction *op = cursor->instruction;
-    if (op->opcode != OP_CALL || cursor->position < POSITION_LISTS)
-        return next_of_any(cursor, out);
-    while (cursor->position - POSITION_LISTS < op->argument_count)
-        if (argument_operand(cursor->plan, op, cursor->position++ - POSITION_LISTS, out))
-            return true;
+    while (cursor->position < operand_ref_count(op)) {
+        size_t number = cursor->position++;
+        Ref *ref = operand_ref(op, number);
+        if (ref->space == REF_NONE)
+            continue;
+        if (op->opcode == OP_CALL && number >= OPERAND_FIELDS)
+            *out = argument_operand(cursor->plan, op, number - OPERAND_FIELDS, ref);
+        else
+            describe(cursor->plan, op, number, ref, out);
+        return true;
+    }
     return false;
 }

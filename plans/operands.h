@@ -4,8 +4,32 @@
 
 #include "plans/plan.h"
 
+enum {
+    OPERAND_FIELDS = 4
+};
+
+/* An instruction's Refs, absent ones included, are numbered from 0: dst, src, aux and addend, then
+ * the arguments of a call, or both Refs of each term. */
+static inline size_t operand_ref_count(const Instruction *op) {
+    return OPERAND_FIELDS +
+           (op->opcode == OP_CALL ? op->argument_count : 2 * (size_t)op->term_count);
+}
+
+/* Writable if the instruction is. */
+static inline Ref *operand_ref(const Instruction *op, size_t number) {
+    if (number < OPERAND_FIELDS)
+        return (Ref *)(number == 0   ? &op->dst
+                       : number == 1 ? &op->src
+                       : number == 2 ? &op->aux
+                                     : &op->addend);
+    number -= OPERAND_FIELDS;
+    if (op->opcode == OP_CALL)
+        return &op->arguments[number].ref;
+    return number % 2 ? &op->terms[number / 2].b : &op->terms[number / 2].a;
+}
+
 typedef struct {
-    Ref *ref;       /* into the instruction; writable if the instruction is */
+    Ref *ref;       /* as operand_ref gives it */
     uint64_t words; /* from the offset, over all repetitions of a call; UINT64_MAX on overflow */
     /* `read` means that the earlier contents matter. So it holds for a written call argument,
      * which a routine may read or write in part, and not for a call's frame. */
@@ -17,11 +41,11 @@ typedef struct {
 typedef struct {
     const Plan *plan;
     const Instruction *instruction;
-    uint64_t position;
+    size_t position;
 } OperandCursor;
 
-/* Visits each Ref that is not REF_NONE: dst, src, aux, addend, then terms or arguments in order.
- * The instruction's indices must be valid in `plan`.
+/* Visits, in that order, each Ref that is not REF_NONE, and works out what it spans. The
+ * instruction's indices must be valid in `plan`.
  *
  *     MemoryOperand operand;
  *     for (OperandCursor c = operands_of(plan, instruction); operands_next(&c, &operand);) */
@@ -30,22 +54,5 @@ static inline OperandCursor operands_of(const Plan *plan, const Instruction *ins
 }
 
 bool operands_next(OperandCursor *cursor, MemoryOperand *out);
-
-/* The same Refs without their sizes, which is much quicker. Absent ones are included. */
-static inline size_t operand_ref_count(const Instruction *op) {
-    return 4 + (op->opcode == OP_CALL ? op->argument_count : 2 * (size_t)op->term_count);
-}
-
-static inline Ref *operand_ref(Instruction *op, size_t number) {
-    if (number < 4)
-        return number == 0   ? &op->dst
-               : number == 1 ? &op->src
-               : number == 2 ? &op->aux
-                             : &op->addend;
-    number -= 4;
-    if (op->opcode == OP_CALL)
-        return &op->arguments[number].ref;
-    return number % 2 ? &op->terms[number / 2].b : &op->terms[number / 2].a;
-}
 
 #endif
