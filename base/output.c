@@ -19,7 +19,8 @@
 #define DESCRIPTORS "/proc/self/fd"
 
 enum {
-    TEMPORARY_DIGITS = 8
+    TEMPORARY_DIGITS = 8,
+    MOST_LINKS = 40 /* as many as Linux follows */
 };
 
 static Status cannot_write(const char *path) {
@@ -71,13 +72,36 @@ static Status check_replaceable(const char *path, unsigned flags) {
     return access(path, W_OK) ? cannot_write(path) : STATUS_OK;
 }
 
+/* Unlike realpath, this follows a link whose target does not exist yet. The caller frees it. */
+static char *follow_links(const char *path) {
+    Arena arena = {0};
+    char link[PATH_MAX];
+    for (int i = 0; i < MOST_LINKS && path; i++) {
+        ssize_t length = readlink(path, link, sizeof link - 1);
+        if (length < 0)
+            break;
+        link[length] = '\0';
+        path = path_beside(&arena, path, link);
+    }
+    char *target = path ? strdup(path) : NULL;
+    arena_release(&arena);
+    return target;
+}
+
+/* Opens the temporary's folder, by cutting its name to "folder/." for the moment. */
+static int open_folder(Output *output, int flags, mode_t mode) {
+    char *cut = output->temporary + (path_name(output->temporary) - output->temporary) + 1;
+    *cut = '\0';
+    int descriptor = open(output->temporary, flags | O_CLOEXEC, mode);
+    *cut = TEMPORARY_PREFIX[1];
+    return descriptor;
+}
+
 /* Where the file system allows, the file has no name until it is complete, so that a killed
  * program leaves nothing behind. */
 static Status open_temporary(Output *output, int *descriptor) {
     TRY(check_replaceable(output->path, output->flags));
-    output->target = realpath(output->path, NULL);
-    if (!output->target)
-        output->target = strdup(output->path);
+    output->target = follow_links(output->path);
     if (!output->target)
         return status_out_of_memory();
     int folder_length = (int)(path_name(output->target) - output->target);
@@ -91,11 +115,8 @@ static Status open_temporary(Output *output, int *descriptor) {
     struct stat old;
     if (!(output->flags & OUTPUT_PRIVATE) && !stat(output->target, &old))
         mode = old.st_mode & 0666;
-    if (file_is_folder(DESCRIPTORS)) {
-        name[folder_length + 1] = '\0'; /* for the moment, "folder/." */
-        *descriptor = open(name, O_TMPFILE | O_WRONLY | O_CLOEXEC, mode);
-        name[folder_length + 1] = 'a';
-    }
+    if (file_is_folder(DESCRIPTORS))
+        *descriptor = open_folder(output, O_TMPFILE | O_WRONLY, mode);
     if (*descriptor < 0) {
         *descriptor = open(name, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, mode);
         output->named = *descriptor >= 0;
@@ -187,10 +208,7 @@ static Status flush(Output *output) {
 
 /* Makes the new name durable too, where the file system can. */
 static void sync_folder(Output *output) {
-    char *name = output->temporary + (path_name(output->temporary) - output->temporary);
-    name[1] = '\0'; /* "folder/." */
-    int folder = open(output->temporary, O_RDONLY | O_CLOEXEC);
-    name[1] = TEMPORARY_PREFIX[1];
+    int folder = open_folder(output, O_RDONLY, 0);
     if (folder < 0)
         return;
     (void)fsync(folder);

@@ -116,6 +116,16 @@ TEST(a_link_keeps_pointing_at_its_target) {
     assert_string_equal(scratch_read(target, NULL), "new");
 }
 
+TEST(links_may_lead_to_a_file_that_does_not_exist_yet) {
+    const char *target = scratch_path("other disk/keys"), *first = scratch_path("here/first");
+    assert_int_equal(symlink("second", first), 0);
+    assert_int_equal(symlink("../other disk/keys", scratch_path("here/second")), 0);
+    assert_ok(output_write_file(first, OUTPUT_DEFAULT, "new", 3));
+    assert_string_equal(scratch_read(target, NULL), "new");
+    assert_int_equal(symlink("loop", scratch_path("here/loop")), 0);
+    assert_fails_with(output_check(scratch_path("here/loop"), 0), "symbolic links");
+}
+
 TEST(bad_output_paths_fail_early) {
     assert_fails_with(output_check(scratch_format("%s/x", scratch_path("none")), 0),
                       "its folder does not exist");
@@ -150,6 +160,7 @@ int main(void) {
         cmocka_unit_test(a_failed_write_leaves_the_old_file),
         cmocka_unit_test(a_kill_leaves_the_old_file),
         cmocka_unit_test(a_link_keeps_pointing_at_its_target),
+        cmocka_unit_test(links_may_lead_to_a_file_that_does_not_exist_yet),
         cmocka_unit_test(bad_output_paths_fail_early),
         cmocka_unit_test(paths_split_and_join),
     };
