@@ -19,13 +19,15 @@ static void yy_fatal_error(const char *message, yyscan_t scanner) __attribute__(
     } while (0)
 %}
 
+/* Text that is copied from a web page has no-break spaces. */
+BLANK   [ \t\r]|\xC2\xA0
 NAME    [A-Za-z_][A-Za-z0-9_]*
 NUMBER  ([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?
 QUOTED  \"([^"\\\n]|\\.)*
 
 %%
 
-[ \t\r]+|#.*    { }
+{BLANK}+|#.*    { }
 \n              { if (!parse_joins_lines(yyextra)) return TOKEN_NEWLINE; }
 
 as              { return TOKEN_AS; }

@@ -138,6 +138,7 @@ TEST(files_are_read_as_editors_save_them) {
     assert_ok(dsl_parse_file(scratch_arena(), scratch_bytes("wide.aegis", UTF16, sizeof UTF16 - 1),
                              &program));
     assert_string_equal(dump(program), expected);
+    assert_string_equal(dump_text("a\u00a0=\u00a0 1"), dump_text("a =  1"));
     assert_ok(dsl_parse_file(scratch_arena(), scratch_text("empty.aegis", ""), &program));
     assert_int_equal(program->count, 0);
     assert_fails_with(dsl_parse_file(scratch_arena(), "dsl", &program), "aegisc import");
