@@ -188,7 +188,7 @@ static Status add_from_memory(Inputs *inputs, Arena *arena, const InputOptions *
         TRY(options->strings ? add_text(inputs, arena, name, options->strings[i], NULL)
                              : add_sequence(inputs, arena, name, &options->sequences[i]));
     }
-    return options->count ? STATUS_OK : status_error("there are no inputs");
+    return options->count ? STATUS_OK : status_error("there must be at least one input");
 }
 
 static Status add_source(Inputs *inputs, Arena *arena, const InputOptions *options) {

@@ -6,10 +6,6 @@
 
 #include "base/integers.h"
 
-enum {
-    WORDPIECE_LONGEST_WORD = 100
-};
-
 /* Ids may have gaps, which get an empty entry. */
 static Status read_vocabulary(Arena *arena, json_t *object, Vocabulary *vocabulary) {
     size_t room = 2 * json_object_size(object);

@@ -8,6 +8,10 @@
 
 #define SPACE_MARK "\u2581" /* SentencePiece's space */
 
+enum {
+    WORDPIECE_LONGEST_WORD = 100 /* in characters; a longer word is unknown */
+};
+
 /* The next three enums are stored in files: only append. */
 typedef enum {
     SCHEME_WORDPIECE = 0,

@@ -7,8 +7,7 @@
 #include "base/integers.h"
 
 enum {
-    MAX_WORD_CHARACTERS = 100, /* a longer word is unknown */
-    MAX_WORD_BYTES = 4 * MAX_WORD_CHARACTERS,
+    MAX_WORD_BYTES = 4 * WORDPIECE_LONGEST_WORD,
     MAX_DECOMPOSITION = 8,
     PREFIX_BYTES = 2 /* "##", which marks a piece that continues a word */
 };
@@ -87,7 +86,7 @@ static int32_t take_piece(const Vocabulary *vocabulary, Span *rest, bool continu
 static Status encode_word(const Tokenizer *tokenizer, Span word, size_t characters, IdList *list) {
     uint32_t count = 0;
     int32_t pieces[MAX_WORD_BYTES];
-    bool known = characters <= MAX_WORD_CHARACTERS;
+    bool known = characters <= WORDPIECE_LONGEST_WORD;
     for (; known && span_size(word); count++) {
         pieces[count] = take_piece(&tokenizer->vocabulary, &word, count > 0);
         known = pieces[count] != VOCABULARY_ABSENT;

@@ -84,8 +84,6 @@ AegisError *aegis_client_encrypt(AegisClient *client, const char *request_path,
 
 static Status encrypt_list(AegisClient *client, InputOptions inputs, const char *path,
                            const char *const *words) {
-    if (inputs.count == 0)
-        return status_error("a request needs at least one input");
     TRY(call_options(words, &(Option){.name = "--truncate", .flag = &inputs.truncate}, 1));
     return session_encrypt(&client->session, &inputs, path);
 }

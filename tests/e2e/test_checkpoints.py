@@ -12,7 +12,7 @@ import numpy as np
 
 from tests.cuda.model_run import DOUBLE, double
 from tests.e2e.attention_run import read_json
-from tests.e2e.commands import ROOT, TOY, Argument, Deployment, Finished, attempt, run
+from tests.e2e.commands import ROOT, TOY, Argument, Deployment, Finished, attempt, run, strategies
 from tests.e2e.layered_run import LayeredRun, ResumingTest, write_model
 from tests.e2e.test_mpi import SERVER, has_open_mpi, launch
 from tests.faults.faults import fault
@@ -86,9 +86,7 @@ class Resuming(Checkpoints):
         model, tokens = self.scratch / "model.aegis", self.scratch / "tokens.npy"
         model.write_text(ATTENTION)
         np.save(tokens, np.random.default_rng(1).uniform(-0.25, 0.25, (7, 8)))
-        for strategy in re.search(r"--strategy (\S+)", run("aegisc", "--help").stdout)[1].split(
-            "|"
-        ):
+        for strategy in strategies():
             with self.subTest(strategy):
                 each = LayeredRun(self.scratch / strategy, model, 2, "--input", tokens)
                 each.prepare("--strategy", strategy)
