@@ -63,9 +63,12 @@ $(BUILD)/bin/aegis-run: $(call objects,$(wildcard runtime/cli/*.c runtime/cli/ru
 	$(BUILD)/lib/cuda.a $(call libraries,$(runtime_USES))
 $(BUILD)/bin/aegis-client: $(call objects,$(wildcard runtime/cli/*.c runtime/cli/client/*.c)) \
 	$(call libraries,$(runtime_USES))
+BENCH_PROGRAMS := $(addprefix $(BUILD)/tests/bench/,bench_kernels bench_work)
 $(BUILD)/tests/bench/bench_kernels: $(call objects,$(wildcard tests/bench/*.c)) \
 	$(call libraries,$(runtime_USES))
-$(PROGRAMS) $(BUILD)/tests/bench/bench_kernels:
+$(BUILD)/tests/bench/bench_work: $(call objects,$(wildcard tests/bench/work/*.c)) \
+	$(call libraries,compiler dsl $(runtime_USES))
+$(PROGRAMS) $(BENCH_PROGRAMS):
 	@mkdir -p $(@D) && echo "  LINK $@"
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LDLIBS) -o $@
 

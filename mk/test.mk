@@ -17,7 +17,7 @@ $(FAULTS): tests/faults/faults.c
 
 test: deps-test
 	$(MAKE) $(PARALLEL) installable $(FAULTS) $(DOUBLE_PROGRAMS) $(BUILD)/tests/fuzz/replay \
-		$(call test_programs,$(QUICK_TESTS))
+		$(BUILD)/tests/bench/bench_work $(call test_programs,$(QUICK_TESTS))
 	$(call run_tests,$(QUICK_TESTS))
 
 # The tests in TESTS, which need no more than the three programs.
@@ -39,9 +39,13 @@ check-data:
 	test -n "$(DATA)" -a -d "$(DATA)/models" -a -d "$(DATA)/data" || \
 		{ echo "Set DATA to the folder with models/ and data/; see docs/testing.md" >&2; exit 1; }
 
+PYPI_PEERS ?= openfhe desilofhe
+PEER_PYTHON ?= $(PYTHON)
 bench: deps-build
-	$(MAKE) $(PARALLEL) $(BUILD)/tests/bench/bench_kernels
-	$(BUILD)/tests/bench/bench_kernels $(BUILD)/bench.json
+	PYTHON=$(PYTHON) scripts/install-packages.sh bench
+	$(MAKE) $(PARALLEL) $(BENCH_PROGRAMS)
+	$(PYTHON) -B -m tests.bench.side_by_side $(BUILD) --only $(ONLY) --peers $(PEERS) \
+		--pypi $(PYPI_PEERS) --python $(PEER_PYTHON)
 
 bench-planner: deps-test
 	$(MAKE) $(PARALLEL) programs

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the system packages that one activity lacks; without apt, lists them and fails.
-# Usage: install-packages.sh build|deb|test|paper|mpi|long|lint|sanitize
+# Usage: install-packages.sh build|deb|test|paper|mpi|long|bench|lint|sanitize
 set -eu
 python=${PYTHON:-/usr/bin/python3}
 
@@ -59,6 +59,9 @@ missing_for() {
     long)
         need python3-pip "$python" -m pip --version
         ;;
+    bench)
+        need python3-venv "$python" -c 'import ensurepip'
+        ;;
     lint)
         need clang-format clang-format --version
         need clang-tidy clang-tidy --version
@@ -69,7 +72,7 @@ missing_for() {
         need libclang-rt-dev has_libfuzzer
         ;;
     *)
-        echo "usage: $0 build|deb|test|paper|mpi|long|lint|sanitize" >&2
+        echo "usage: $0 build|deb|test|paper|mpi|long|bench|lint|sanitize" >&2
         exit 2
         ;;
     esac

@@ -11,7 +11,6 @@
 #include "compiler/poly/steps.h"
 
 enum {
-    AUTO_HOIST_WIDTH = 4,
     /* A sender waits for a send this many steps later: seldom for long, and its buffer is then
      * free. */
     SEND_PATIENCE = 8,
