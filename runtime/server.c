@@ -101,8 +101,8 @@ static Status create_encoder(Site *site) {
 
 Status server_check_plan(const Plan *plan) {
     if (plan->shape_only)
-        return status_error("the plan is shape-only: it has no weights, so it can be verified and "
-                            "disassembled but not run; import a folder that has its weights");
+        return status_error("the plan is shape-only: it has no weights, so it can be simulated "
+                            "and inspected but not run; import a folder that has its weights");
     return STATUS_OK;
 }
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 import unittest
 from fractions import Fraction
@@ -10,7 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.e2e.commands import BUILD, TOY, Argument, CommandTest, Deployment, Finished, attempt, run
+from tests.e2e.commands import (
+    BUILD,
+    SANITIZED,
+    TOY,
+    Argument,
+    CommandTest,
+    Deployment,
+    Finished,
+    attempt,
+    run,
+)
 
 MODEL = """input x: [32, 16] in [-0.25, 0.25]
 output bootstrap(x + attention(x, x, x, heads = 2))
@@ -53,7 +62,7 @@ class Keys(CommandTest):
         switches = re.findall(r'key_switch (\S+) key \d+ "[^"]*to the sparse', listing)
         self.assertEqual(set(switches), {"{0}"})
 
-    @unittest.skipIf("AEGIS_SANITIZED" in os.environ, "the sanitizers need terabytes of addresses")
+    @unittest.skipIf(SANITIZED, "the sanitizers need terabytes of addresses")
     def test_keygen_streams_keys_that_the_server_has_no_room_for(self) -> None:
         files = self.files
         files.compile(self.model, *TOY, "--hoist", "on")
