@@ -29,6 +29,8 @@ ifdef SANITIZER
 # The unrolled vector kernels keep only ASan: the rest would take minutes to compile into them.
 $(call in_build,kernels/avx%.o tests/kernels/emulated_ifma.o): \
 	ALL_CFLAGS += -O1 -fno-sanitize=undefined,thread
+# ASan would make a system call at each switch between the CUDA double's fibres.
+$(call in_build,tests/cuda/double/launch.o): ALL_CFLAGS += -fno-sanitize=address
 endif
 
 # ---- From outside. C11 forbids adding 0 to NULL, which every loop over an empty list does.
