@@ -23,7 +23,7 @@ $(V).SILENT:
 .SECONDARY:
 .PHONY: all programs clean
 PROGRAMS := $(addprefix $(BUILD)/bin/,aegisc aegis-run aegis-client)
-all:
+all: deps-build
 	$(MAKE) $(PARALLEL) installable
 programs: $(PROGRAMS)
 
