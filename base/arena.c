@@ -24,6 +24,17 @@ struct ArenaBlock {
     size_t mapped; /* its size, or 0 if it is from calloc */
 };
 
+/* An array on the heap starts with a header that leads back to the arena's record of it. */
+typedef union {
+    struct ArenaArray *record;
+    max_align_t alignment;
+} ArrayHeader;
+
+struct ArenaArray {
+    struct ArenaArray *older;
+    ArrayHeader *header;
+};
+
 static struct ArenaBlock *new_block(size_t size, bool mapped) {
     if (!mapped)
         return calloc(1, size);
@@ -110,18 +121,51 @@ static char *moved(Arena *arena, const void *items, size_t count, size_t capacit
     return copy;
 }
 
+static bool is_full(size_t count) {
+    return count >= FIRST_CAPACITY && !(count & (count - 1));
+}
+
 void *arena_grow(Arena *arena, void *items, size_t count, size_t size) {
     char *grown = items;
     if (!items)
         grown = moved(arena, NULL, 0, FIRST_CAPACITY, size);
-    else if (count >= FIRST_CAPACITY && !(count & (count - 1)))
+    else if (is_full(count))
         grown = moved(arena, items, count, 2 * count, size);
     if (grown)
         redzone_open(grown + count * size, size);
     return grown;
 }
 
+static struct ArenaArray *add_array(Arena *arena) {
+    struct ArenaArray *record = arena_alloc(arena, 1, sizeof *record);
+    if (record) {
+        record->older = arena->arrays;
+        arena->arrays = record;
+    }
+    return record;
+}
+
+void *arena_regrow(Arena *arena, void *items, size_t count, size_t size) {
+    if (items && !is_full(count))
+        return items;
+    size_t more;
+    if (__builtin_mul_overflow(items ? count : FIRST_CAPACITY, size, &more) || more > SIZE_MAX / 4)
+        return NULL;
+    struct ArenaArray *record = items ? ((ArrayHeader *)items)[-1].record : add_array(arena);
+    arena->bytes += more;
+    if (!record || arena_is_over_budget(arena))
+        return NULL;
+    ArrayHeader *header = realloc(record->header, sizeof *header + count * size + more);
+    if (!header)
+        return NULL;
+    header->record = record;
+    record->header = header;
+    return header + 1;
+}
+
 void arena_release(Arena *arena) {
+    for (; arena->arrays; arena->arrays = arena->arrays->older)
+        free(arena->arrays->header);
     while (arena->newest) {
         struct ArenaBlock *older = arena->newest->older;
         if (arena->newest->mapped)

@@ -9,9 +9,10 @@
 
 typedef struct {
     struct ArenaBlock *newest;
-    size_t bytes;  /* asked for so far, with the request that failed */
-    size_t budget; /* unless 0, allocations fail once `bytes` exceeds it */
-} Arena;           /* {0} is an empty arena */
+    struct ArenaArray *arrays; /* of arena_regrow */
+    size_t bytes;              /* asked for so far, with the request that failed */
+    size_t budget;             /* unless 0, allocations fail once `bytes` exceeds it */
+} Arena;                       /* {0} is an empty arena */
 
 static inline bool arena_is_over_budget(const Arena *arena) {
     return arena->budget && arena->bytes > arena->budget;
@@ -26,6 +27,11 @@ void arena_release(Arena *arena);
 /* Returns `items`, or a longer copy, with room for item number `count`. The capacity is implied
  * by the count, so the array must only ever have grown through this call, from NULL. */
 void *arena_grow(Arena *arena, void *items, size_t count, size_t size);
+
+/* The same, for an array that may become large and has only ever grown through this call. It leaves
+ * no old copy behind, so pointers into the array do not outlast it. Aligned as by malloc, and the
+ * new item is not zeroed. */
+void *arena_regrow(Arena *arena, void *items, size_t count, size_t size);
 
 /* These return an out-of-memory status from the enclosing function on failure. */
 #define ARENA_NEW(arena, pointer, count)                                                           \

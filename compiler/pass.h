@@ -25,10 +25,12 @@ Arena *pass_arena(Pass *pass);
     ((const char *)pass_checked((pass), arena_format(pass_arena(pass), __VA_ARGS__)))
 
 /* Appends to an array that has only ever grown this way. The item must not push to it too. */
-#define PASS_PUSH(pass, items, count, ...)                                                         \
+#define PASS_PUSH(pass, items, count, ...) PASS_PUSH_BY(arena_grow, pass, items, count, __VA_ARGS__)
+
+/* `grow` is arena_grow or arena_regrow. */
+#define PASS_PUSH_BY(grow, pass, items, count, ...)                                                \
     do {                                                                                           \
-        (items) =                                                                                  \
-            pass_checked((pass), arena_grow(pass_arena(pass), (items), (count), sizeof *(items))); \
+        (items) = pass_checked((pass), grow(pass_arena(pass), (items), (count), sizeof *(items))); \
         (items)[(count)] = (__VA_ARGS__);                                                          \
         (count)++;                                                                                 \
     } while (0)

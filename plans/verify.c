@@ -76,10 +76,14 @@ static Status verify_routine(const Plan *plan, uint32_t index, CodeSummary *summ
     return STATUS_OK;
 }
 
-/* Shorter streams are checked sooner than a thread starts. */
+/* Shorter streams are gone through sooner than a thread starts. */
 enum {
     LONG_STREAM = 2000
 };
+
+uint32_t plan_pass_workers(const Plan *plan) {
+    return plan->devices->compute.count < LONG_STREAM ? 1 : parallel_workers();
+}
 
 typedef struct {
     const Plan *plan;
@@ -168,7 +172,7 @@ static Status verify_stages(Arena *scratch, const Plan *plan) {
     for (uint32_t i = 0; i < plan->routine_count; i++)
         TRY(verify_routine(plan, i, summaries));
     Checked checked = {plan, summaries};
-    uint32_t workers = plan->devices->compute.count < LONG_STREAM ? 1 : parallel_workers();
+    uint32_t workers = plan_pass_workers(plan);
     TRY(parallel_for(plan_program_count(plan), workers, verify_device, &checked));
     TRY(verify_streams(scratch, plan));
     return parallel_for(plan_program_count(plan), workers, verify_device_ordering, &checked);

@@ -9,4 +9,7 @@
  * nothing of what it computes, nor that memory is written before it is read. */
 MUST_USE Status plan_verify(const Plan *plan);
 
+/* How many threads are worth starting for a pass over the plan's code. */
+uint32_t plan_pass_workers(const Plan *plan);
+
 #endif

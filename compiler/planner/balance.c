@@ -40,7 +40,7 @@ static void balance_run(Pass *pass, Placement *placement, OpRun run) {
     for (HeValue value = run.first; value < run.end; value++) {
         placement->divisions[value] = DIVISION_NONE;
         for (uint32_t cell = 0; cell < he_cells(he->ops[value].shape); cell++)
-            placement->owners[value][cell] = owners[unit_of(he, run, &he->ops[value], cell)];
+            placement->owners[value][cell] = owners[cell / cells_a_unit(he, run, &he->ops[value])];
     }
 }
 

@@ -72,6 +72,6 @@ OpRuns find_runs(Pass *pass, const HeProgram *he) {
     return runs;
 }
 
-uint32_t unit_of(const HeProgram *he, OpRun run, const HeOp *op, uint32_t cell) {
-    return cell / (op->shape.groups / he->ops[run.first].shape.groups);
+uint32_t cells_a_unit(const HeProgram *he, OpRun run, const HeOp *op) {
+    return op->shape.groups / he->ops[run.first].shape.groups;
 }

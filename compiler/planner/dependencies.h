@@ -61,7 +61,7 @@ typedef struct {
 
 OpRuns find_runs(Pass *pass, const HeProgram *he);
 
-/* The unit that cell `cell` of `op`, in `run`, belongs to. */
-uint32_t unit_of(const HeProgram *he, OpRun run, const HeOp *op, uint32_t cell);
+/* Each unit of `run` has this many neighbouring cells of `op`. */
+uint32_t cells_a_unit(const HeProgram *he, OpRun run, const HeOp *op);
 
 #endif

@@ -13,12 +13,31 @@ uint32_t operand_width(const HeProgram *he, const HeOp *op, HeOperand operand, u
     return op->kind == HE_SCORES ? width : he_span(0, he_width(op, tile), width).count;
 }
 
-Ciphers declare_ciphers(Emitter *emitter, Cipher shape, uint32_t count) {
-    Ciphers ciphers = {PASS_NEW(emitter->catalog->pass, Cipher, count), count};
-    uint64_t words = cipher_words(emitter, shape.level, false, 2);
-    for (uint32_t i = 0; i < count; i++)
-        ciphers.items[i] = new_cipher(emitter, shape, 2, new_parameter(emitter, words, false));
+Runs operand_runs(Emitter *emitter, const HeOp *op, uint32_t index, uint32_t tile,
+                  uint32_t summands) {
+    const HeProgram *he = emitter->catalog->he;
+    HeOperand operand = he_operand(op, index);
+    Sources sources = sources_of(he, op, index, tile * op->shape.groups, (HeSpan){0, summands});
+    uint32_t width = operand_width(he, op, operand, tile);
+    return (Runs){source_count(sources), width,
+                  width > 1 ? cipher_words(emitter, he->ops[operand.value].level, false, 2) : 0};
+}
+
+Ciphers declare_runs(Emitter *emitter, Cipher shape, Runs runs) {
+    Ciphers ciphers = {PASS_NEW(emitter->catalog->pass, Cipher, (size_t)runs.count * runs.width),
+                       0};
+    uint64_t words = (runs.width - 1) * runs.stride + cipher_words(emitter, shape.level, false, 2);
+    for (uint32_t run = 0; run < runs.count; run++) {
+        Ref first = new_parameter(emitter, words, false);
+        for (uint32_t i = 0; i < runs.width; i++)
+            ciphers.items[ciphers.count++] =
+                new_cipher(emitter, shape, 2, ref_at(first, i * runs.stride, 0));
+    }
     return ciphers;
+}
+
+Ciphers declare_ciphers(Emitter *emitter, Cipher shape, uint32_t count) {
+    return declare_runs(emitter, shape, (Runs){count, .width = 1});
 }
 
 Cipher operand_shape(const Cell *cell, uint32_t index) {
@@ -29,12 +48,8 @@ Cipher operand_shape(const Cell *cell, uint32_t index) {
 }
 
 Ciphers declare_operand(Cell *cell, uint32_t index, uint32_t summands) {
-    const HeProgram *he = cell->emitter.catalog->he;
-    uint32_t first = cell->tile * cell->op->shape.groups;
-    uint32_t cells = source_count(sources_of(he, cell->op, index, first, (HeSpan){0, summands}));
-    return declare_ciphers(
-        &cell->emitter, operand_shape(cell, index),
-        cells * operand_width(he, cell->op, he_operand(cell->op, index), cell->tile));
+    return declare_runs(&cell->emitter, operand_shape(cell, index),
+                        operand_runs(&cell->emitter, cell->op, index, cell->tile, summands));
 }
 
 void declare_terms(Cell *cell) {

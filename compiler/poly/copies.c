@@ -56,11 +56,17 @@ Pieces new_pieces(Exchange *exchange, uint32_t device, uint32_t count, uint32_t 
     return (Pieces){device, new_buffer(stream, count * words), count, words};
 }
 
+/* Routines take a wide cell as one parameter, so every copy has its owner's layout. */
+static uint32_t room_level(const HeOp *op, const Copy *copy) {
+    return op->shape.width > 1 ? op->level : copy->level;
+}
+
 static Pieces give_buffer(Copies *copies, HeValue value, uint32_t cell, Copy *copy,
                           uint32_t level) {
-    Pieces pieces = new_pieces(copies->exchange, copy->device,
-                               he_cell_width(&copies->placement->he->ops[value], cell), level);
+    const HeOp *op = &copies->placement->he->ops[value];
     copy->level = level;
+    Pieces pieces =
+        new_pieces(copies->exchange, copy->device, he_cell_width(op, cell), room_level(op, copy));
     copy->ref = pieces.ref;
     return pieces;
 }
@@ -79,8 +85,10 @@ void copies_publish(Copies *copies, HeValue value, uint32_t cell) {
         if (copy->device == owner)
             continue;
         Pieces to = give_buffer(copies, value, cell, copy, copy->level);
+        uint64_t words =
+            cipher_words(&copies->exchange->devices[owner].compute, copy->level, false, 2);
         exchange_add(copies->exchange, (Transfer){copies_fetch(copies, value, cell, owner), to,
-                                                  to.stride, copy->reader ? &copy->arrival : NULL});
+                                                  words, copy->reader ? &copy->arrival : NULL});
     }
 }
 
@@ -132,8 +140,9 @@ Pieces copies_fetch(Copies *copies, HeValue value, uint32_t cell, uint32_t devic
     if (copy->ref.space == REF_NONE)
         load_input(copies, value, cell, copy);
     await_flight(holder, &copy->arrival);
-    return (Pieces){device, copy->ref, he_cell_width(&copies->placement->he->ops[value], cell),
-                    cipher_words(&holder->compute, copy->level, false, 2)};
+    const HeOp *op = &copies->placement->he->ops[value];
+    return (Pieces){device, copy->ref, he_cell_width(op, cell),
+                    cipher_words(&holder->compute, room_level(op, copy), false, 2)};
 }
 
 uint32_t copies_lateness(const Copies *copies, HeValue value, uint32_t cell, uint32_t device) {

@@ -26,8 +26,8 @@ uint32_t emitter_finish(Emitter *emitter, const char *name) {
 }
 
 Ref new_buffer(Emitter *emitter, uint64_t words) {
-    PASS_PUSH(emitter->catalog->pass, emitter->buffers.items, emitter->buffers.count,
-              (PolyBuffer){.words = words});
+    PASS_PUSH_BY(arena_regrow, emitter->catalog->pass, emitter->buffers.items,
+                 emitter->buffers.count, (PolyBuffer){.words = words});
     return (Ref){.space = REF_BUFFER, .index = emitter->buffers.count - 1};
 }
 
@@ -44,7 +44,8 @@ Ref new_parameter(Emitter *emitter, uint64_t words, bool written) {
 
 void emit(Emitter *emitter, Instruction instruction) {
     instruction.line = emitter->line;
-    PASS_PUSH(emitter->catalog->pass, emitter->code.instructions, emitter->code.count, instruction);
+    PASS_PUSH_BY(arena_regrow, emitter->catalog->pass, emitter->code.instructions,
+                 emitter->code.count, instruction);
 }
 
 void emit_call(Emitter *emitter, uint32_t routine, uint32_t block, uint32_t repeat,

@@ -78,29 +78,33 @@ static void lower_step(Lowering *lowering, HeValue value, const uint32_t *cells,
         finish_cells(begin_cells(lowering, value, cells, count));
 }
 
+/* The cells of `op` in some units. Returns their number. */
+static uint32_t cells_of_units(const HeProgram *he, OpRun run, const HeOp *op, const Ranked *units,
+                               uint32_t count, uint32_t *cells) {
+    uint32_t each = cells_a_unit(he, run, op);
+    for (uint32_t i = 0; i < count * each; i++)
+        cells[i] = units[i / each].item * each + i % each;
+    return count * each;
+}
+
 /* A wave is one unit on each device. */
 static void lower_waves(Lowering *lowering, OpRun run) {
     const Placement *placement = lowering->placement;
     const HeProgram *he = placement->he;
-    uint32_t units = he_cells(he->ops[run.first].shape), owned[PLAN_MAX_DEVICES] = {0}, waves = 1,
-             most = 0;
-    uint32_t *wave_of = PASS_NEW(lowering->catalog.pass, uint32_t, units);
-    for (uint32_t unit = 0; unit < units; unit++) {
-        wave_of[unit] = owned[placement->owners[run.first][unit]]++;
-        waves = max_u32(waves, wave_of[unit] + 1);
-    }
+    uint32_t count = he_cells(he->ops[run.first].shape), owned[PLAN_MAX_DEVICES] = {0}, most = 0;
+    Ranked *units = PASS_NEW(lowering->catalog.pass, Ranked, count);
+    for (uint32_t unit = 0; unit < count; unit++)
+        units[unit] = (Ranked){owned[placement->owners[run.first][unit]]++, unit};
+    sort_ranked(units, count);
     for (HeValue value = run.first; value < run.end; value++)
         most = max_u32(most, he_cells(he->ops[value].shape));
     uint32_t *cells = PASS_NEW(lowering->catalog.pass, uint32_t, most);
-    for (uint32_t wave = 0; wave < waves; wave++) {
-        for (HeValue value = run.first; value < run.end; value++) {
-            const HeOp *op = &he->ops[value];
-            uint32_t count = 0;
-            for (uint32_t cell = 0; cell < he_cells(op->shape); cell++)
-                if (wave_of[unit_of(he, run, op, cell)] == wave)
-                    cells[count++] = cell;
-            lower_step(lowering, value, cells, count);
-        }
+    for (uint32_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && units[end].key == units[first].key)
+            end++;
+        for (HeValue value = run.first; value < run.end; value++)
+            lower_step(lowering, value, cells,
+                       cells_of_units(he, run, &he->ops[value], units + first, end - first, cells));
     }
 }
 

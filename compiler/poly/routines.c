@@ -132,13 +132,13 @@ uint32_t bootstrap_routine(Routines *routines, HeValue value, uint32_t count) {
     return end_cell(&cell, &key);
 }
 
-uint32_t addition_routine(Routines *routines, uint32_t level, uint32_t count) {
-    RoutineKey key = {ROUTINE_ADDITION, {level, count}};
+uint32_t addition_routine(Routines *routines, uint32_t level, Runs runs) {
+    RoutineKey key = {ROUTINE_ADDITION, {level, runs.count, runs.width, (int64_t)runs.stride}};
     uint32_t routine;
     if (catalog_recall(routines->catalog, &key, &routine))
         return routine;
     Emitter emitter = emitter_begin(routines->catalog, 0);
     Ref dst = new_parameter(&emitter, cipher_words(&emitter, level, false, 2), true);
-    sum_of(&emitter, declare_ciphers(&emitter, (Cipher){.level = level, .scale = 1}, count), dst);
+    sum_of(&emitter, declare_runs(&emitter, (Cipher){.level = level, .scale = 1}, runs), dst);
     return catalog_remember(routines->catalog, &key, emitter_finish(&emitter, "addition"));
 }

@@ -14,7 +14,11 @@ static int by_key(const void *left, const void *right) {
 }
 
 void sort_ranked(Ranked *items, uint32_t count) {
-    qsort(items, count, sizeof *items, by_key);
+    uint32_t sorted = 1;
+    while (sorted < count && by_key(&items[sorted - 1], &items[sorted]) <= 0)
+        sorted++;
+    if (sorted < count)
+        qsort(items, count, sizeof *items, by_key);
 }
 
 void add_argument(Lowering *lowering, Ref ref, uint64_t stride) {
@@ -39,9 +43,7 @@ void call_task(Lowering *lowering, HeValue value, Task task, uint32_t routine, P
         for (uint32_t n = 0; n < source_count(sources); n++) {
             Pieces source = copies_fetch(&lowering->copies, sources.value, source_cell(sources, n),
                                          task.device);
-            for (uint32_t j = 0; j < width; j++)
-                add_argument(lowering, ref_at(source.ref, j * source.stride, 0),
-                             width < source.count ? source.stride : 0);
+            add_argument(lowering, source.ref, width < source.count ? source.stride : 0);
         }
     }
     if (feeds_alarm(op, task))
@@ -131,9 +133,10 @@ static void finish_cell(Step *step, Share *first) {
     uint32_t count = 0;
     while (first + count < step->shares + step->count && first[count].task.cell == task.cell)
         count++;
-    uint32_t routine = step->op->kind == HE_ROW_SUM
-                           ? row_sum_routine(&lowering->routines, step->value, count)
-                           : addition_routine(&lowering->routines, step->op->level, count);
+    uint32_t routine =
+        step->op->kind == HE_ROW_SUM
+            ? row_sum_routine(&lowering->routines, step->value, count)
+            : addition_routine(&lowering->routines, step->op->level, (Runs){count, .width = 1});
     for (Share *share = first; share < first + count; share++) {
         await_flight(&lowering->exchange.devices[share->result.device], &share->arrival);
         add_argument(lowering, share->result.ref,
@@ -203,12 +206,13 @@ void lower_tasks(Lowering *lowering, HeValue value, const uint32_t *cells, uint3
 static void write_op(Lowering *lowering, HeValue value, Task task, Pieces result,
                      const void *context) {
     (void)context;
-    const HeOp *ops = lowering->placement->he->ops, *op = &ops[value];
+    const HeOp *op = &lowering->placement->he->ops[value];
+    Emitter *stream = &lowering->exchange.devices[task.device].compute;
     uint32_t routine =
         op->kind == HE_ROW_SUM && task.partial
-            ? addition_routine(&lowering->routines, share_level(op),
-                               task.summands.count *
-                                   he_width(&ops[op->a], task.cell / op->shape.groups))
+            ? addition_routine(
+                  &lowering->routines, share_level(op),
+                  operand_runs(stream, op, 0, task.cell / op->shape.groups, task.summands.count))
             : op_routine(&lowering->routines, value, task);
     call_task(lowering, value, task, routine, result, 0);
 }

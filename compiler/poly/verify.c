@@ -5,6 +5,7 @@
 
 #include "base/parallel.h"
 #include "plans/operands.h"
+#include "plans/verify.h"
 
 static Status verify_instruction(const Plan *plan, const Instruction *instruction,
                                  const PolyBuffers *buffers, bool *written) {
@@ -76,7 +77,7 @@ static Status verify_routine(void *context, uint32_t worker, size_t index) {
 
 Status poly_verify(const PolyProgram *program) {
     const Plan *plan = &program->plan;
-    TRY(parallel_for(plan->routine_count, parallel_workers(), verify_routine, (void *)program));
-    return parallel_for(plan_program_count(plan), parallel_workers(), verify_device,
-                        (void *)program);
+    uint32_t workers = plan_pass_workers(plan);
+    TRY(parallel_for(plan->routine_count, workers, verify_routine, (void *)program));
+    return parallel_for(plan_program_count(plan), workers, verify_device, (void *)program);
 }

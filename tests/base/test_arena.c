@@ -60,6 +60,22 @@ TEST(an_array_keeps_its_items_as_it_grows_into_mapped_blocks) {
     arena_release(&arena);
 }
 
+TEST(regrown_arrays_keep_their_items_and_count_only_their_room) {
+    Arena arena = {.budget = 2 * (size_t)MIB + 4096};
+    uint64_t *items[2] = {NULL};
+    size_t fitting = MIB / sizeof **items;
+    for (size_t count = 0; count < fitting; count++)
+        for (size_t i = 0; i < 2; i++) {
+            items[i] = arena_regrow(&arena, items[i], count, sizeof **items);
+            assert_non_null(items[i]);
+            items[i][count] = 2 * count + i;
+        }
+    assert_null(arena_regrow(&arena, items[0], fitting, sizeof **items));
+    for (size_t i = 0; i < 2 * fitting; i++)
+        assert_int_equal(items[i % 2][i / 2], i);
+    arena_release(&arena);
+}
+
 TEST(releasing_gives_back_every_mapping) {
     if (REDZONE_BYTES)
         skip();
@@ -92,6 +108,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(pieces_are_aligned_zero_and_apart_in_any_kind_of_block),
         cmocka_unit_test(an_array_keeps_its_items_as_it_grows_into_mapped_blocks),
+        cmocka_unit_test(regrown_arrays_keep_their_items_and_count_only_their_room),
         cmocka_unit_test(releasing_gives_back_every_mapping),
         cmocka_unit_test(a_request_that_cannot_be_met_leaves_the_arena_usable),
     };
