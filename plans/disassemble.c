@@ -234,6 +234,8 @@ static const char *input_kind_name(InputKind kind) {
         return "log of each prefix's length";
     case INPUT_ROTATIONS:
         return "cosines and sines";
+    case INPUT_TOKEN_MASK:
+        return "token mask";
     case INPUT_KIND_COUNT:
         break;
     }
@@ -271,9 +273,10 @@ static void print_table(const Table *table, FILE *out) {
                                                         [TABLE_BUTTERFLIES] = "butterflies",
                                                         [TABLE_INVERSE_BUTTERFLIES] =
                                                             "inverse butterflies"};
-    if (table->kind == TABLE_DIAGONALS)
-        fprintf(out, "diagonals of a %u x %u matrix", table->diagonals.out_width,
-                table->diagonals.in_width);
+    if (table_is_matrix(table))
+        fprintf(out, "%sdiagonals of a %u x %u matrix",
+                table->kind == TABLE_WRAPPED_DIAGONALS ? "wrapped " : "",
+                table->diagonals.out_width, table->diagonals.in_width);
     else
         fputs(NAMES[table->kind], out);
     fprintf(out, ", blocks=%u rows=%u period=%u, %s\n", table->blocks, table->rows, table->period,

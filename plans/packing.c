@@ -67,6 +67,8 @@ static double token_value(InputKind kind, uint32_t token, uint32_t length) {
         return token + 1 == length;
     case INPUT_MEAN_WEIGHTS:
         return token < length ? 1.0 / length : 0;
+    case INPUT_TOKEN_MASK:
+        return token < length;
     case INPUT_LOG_PREFIX:
         return token < length ? log(token + 1) : 0;
     default:

@@ -52,6 +52,8 @@ typedef enum {
     /* Laid out as INPUT_FEATURES. Feature ROTATION_PARTS * i + part is that function of the angle
      * token * base^(-i * ROTATION_PARTS / width); for padding the angle is 0. */
     INPUT_ROTATIONS = 8,
+    /* As INPUT_FIRST_WEIGHTS, for each of the text's tokens. */
+    INPUT_TOKEN_MASK = 9,
     INPUT_KIND_COUNT
 } InputKind;
 

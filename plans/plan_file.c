@@ -91,7 +91,7 @@ static void write_tables(Writer *writer, const Plan *plan) {
         write_varint(writer, table->period);
         write_varint(writer, table->blocks);
         write_varint(writer, table->rows);
-        if (table->kind == TABLE_DIAGONALS)
+        if (table_is_matrix(table))
             write_matrix_shape(writer, &table->diagonals, table->period);
         if (table_data(table))
             write_bytes(writer, table_data(table), table_entries(table) * table_entry_bytes(table));
@@ -108,7 +108,7 @@ static Status read_table(Reader *reader, Arena *arena, Table *table) {
     table->period = read_number(reader);
     table->blocks = read_number(reader);
     table->rows = read_number(reader);
-    if (table->kind == TABLE_DIAGONALS)
+    if (table_is_matrix(table))
         read_matrix_shape(reader, arena, &table->diagonals, table->period);
     if (!(flags & TABLE_HAS_DATA))
         return STATUS_OK;
@@ -117,7 +117,7 @@ static Status read_table(Reader *reader, Arena *arena, Table *table) {
         table->values = data;
     else if (table->kind == TABLE_ROOTS)
         table->exponents = data;
-    else if (table->kind == TABLE_DIAGONALS)
+    else if (table_is_matrix(table))
         table->diagonals.weights = data;
     return STATUS_OK;
 }

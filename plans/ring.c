@@ -120,6 +120,7 @@ KeyName key_name(const Ring *ring, const KeySpec *key) {
         [KEY_TO_SPARSE] = "switch to the sparse secret",
         [KEY_FROM_SPARSE] = "switch from the sparse secret",
         [KEY_ROTATE_DEALT] = "dealt rotation",
+        [KEY_ROTATE_FROM_SPARSE] = "rotation from the sparse secret",
     };
     char step[16] = "";
     if (key_kind_rotates(key->kind)) {

@@ -49,11 +49,17 @@ typedef enum {
     KEY_FROM_SPARSE = 4, /* the sparse secret to s */
     /* As KEY_ROTATE, with each of the gadget's digits dealt into several: prime i goes to number
      * i mod Ring.dealt_ways of them. So each digit lies on one device of a plan split by limb. */
-    KEY_ROTATE_DEALT = 5
+    KEY_ROTATE_DEALT = 5,
+    KEY_ROTATE_FROM_SPARSE = 6, /* the sparse secret to g^-1(s), with g as for KEY_ROTATE */
+    KEY_KIND_COUNT
 } KeyKind;
 
 static inline bool key_kind_rotates(KeyKind kind) {
-    return kind == KEY_ROTATE || kind == KEY_ROTATE_DEALT;
+    return kind == KEY_ROTATE || kind == KEY_ROTATE_DEALT || kind == KEY_ROTATE_FROM_SPARSE;
+}
+
+static inline bool key_kind_leaves_sparse(KeyKind kind) {
+    return kind == KEY_FROM_SPARSE || kind == KEY_ROTATE_FROM_SPARSE;
 }
 
 typedef struct {

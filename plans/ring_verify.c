@@ -56,7 +56,7 @@ static Status verify_gadget(const Ring *ring, const Gadget *gadget) {
 }
 
 static Status verify_key(const Ring *ring, const KeySpec *key) {
-    if ((uint32_t)key->kind > KEY_ROTATE_DEALT)
+    if ((uint32_t)key->kind >= KEY_KIND_COUNT)
         return status_error("unknown kind %u", (uint32_t)key->kind);
     if (key->kind == KEY_ROTATE_DEALT && (ring->dealt_ways < 2 || ring->dealt_ways > RING_MAX_WAYS))
         return status_error("its digits are dealt %u ways; expected 2 to %d", ring->dealt_ways,
@@ -72,7 +72,7 @@ static Status verify_key(const Ring *ring, const KeySpec *key) {
     if (!gadget_covers(&ring->gadgets[key->gadget], &ring->bases[key->basis]))
         return status_error("the digits of gadget %u do not cover basis %u", key->gadget,
                             key->basis);
-    if ((key->kind == KEY_TO_SPARSE || key->kind == KEY_FROM_SPARSE) && !ring->sparse_weight)
+    if ((key->kind == KEY_TO_SPARSE || key_kind_leaves_sparse(key->kind)) && !ring->sparse_weight)
         return status_error("needs a sparse secret, but its weight is 0");
     return STATUS_OK;
 }

@@ -93,7 +93,7 @@ void ring_write_section(Writer *writer, const Ring *ring) {
 
 static Status read_key(Reader *reader, KeySpec *key) {
     uint32_t kind = read_number(reader);
-    if (kind > KEY_ROTATE_DEALT)
+    if (kind >= KEY_KIND_COUNT)
         return format_unknown("kind of key", kind);
     key->kind = (KeyKind)kind;
     key->step = read_number(reader);

@@ -13,8 +13,12 @@ static bool is_butterflies(const Table *table) {
     return table->kind == TABLE_BUTTERFLIES || table->kind == TABLE_INVERSE_BUTTERFLIES;
 }
 
-bool table_is_complex(const Table *table) {
+static bool holds_roots(const Table *table) {
     return table->kind == TABLE_ROOTS || is_butterflies(table);
+}
+
+bool table_is_complex(const Table *table) {
+    return holds_roots(table) || table->kind == TABLE_WRAPPED_DIAGONALS;
 }
 
 static void roots_row(const uint32_t *exponents, uint32_t period, uint32_t log_n, double *real,
@@ -24,20 +28,28 @@ static void roots_row(const uint32_t *exponents, uint32_t period, uint32_t log_n
             unit_circle_point(exponents[p] / (double)(1U << log_n), &real[p], &imaginary[p]);
 }
 
-static void diagonal_row(const TableDiagonals *matrix, int64_t period, uint32_t block, int64_t row,
-                         double *real) {
-    uint64_t travel = (uint64_t)row * matrix->stride;
-    if (travel > UINT32_MAX)
-        return;
-    int64_t offset = matrix->first_offset + (int64_t)travel;
+static void write_diagonal(const TableDiagonals *matrix, int64_t period, uint32_t block,
+                           int64_t offset, double *slots) {
     const int32_t *outputs = matrix->out_feature + (block % matrix->out_groups) * period;
     const int32_t *inputs = matrix->in_feature + (block / matrix->out_groups) * period;
     int64_t end = offset > 0 ? period - offset : period;
     for (int64_t p = offset < 0 ? -offset : 0; p < end; p++) {
         int32_t output = outputs[p], input = inputs[p + offset];
         if ((output | input) >= 0)
-            real[p] = matrix->weights[(size_t)output * matrix->in_width + (size_t)input];
+            slots[p] = matrix->weights[(size_t)output * matrix->in_width + (size_t)input];
     }
+}
+
+static void diagonal_row(const Table *table, uint32_t block, int64_t row, double *real,
+                         double *imaginary) {
+    const TableDiagonals *matrix = &table->diagonals;
+    uint64_t travel = (uint64_t)row * matrix->stride;
+    if (travel > UINT32_MAX)
+        return;
+    int64_t offset = matrix->first_offset + (int64_t)travel;
+    write_diagonal(matrix, table->period, block, offset, real);
+    if (imaginary && table->kind == TABLE_WRAPPED_DIAGONALS)
+        write_diagonal(matrix, table->period, block, offset - table->period, imaginary);
 }
 
 const void *table_data(const Table *table) {
@@ -45,7 +57,7 @@ const void *table_data(const Table *table) {
         return table->values;
     if (table->kind == TABLE_ROOTS)
         return table->exponents;
-    return table->kind == TABLE_DIAGONALS ? table->diagonals.weights : NULL;
+    return table_is_matrix(table) ? table->diagonals.weights : NULL;
 }
 
 static bool has_entries(const Table *table) {
@@ -63,8 +75,8 @@ void table_row(const Table *table, uint32_t log_n, uint32_t block, int64_t row, 
     size_t first = ((size_t)block * table->rows + (size_t)row) * table->period;
     if (table->kind == TABLE_VALUES)
         memcpy(real, table->values + first, bytes);
-    else if (table->kind == TABLE_DIAGONALS)
-        diagonal_row(&table->diagonals, table->period, block, row, real);
+    else if (table_is_matrix(table))
+        diagonal_row(table, block, row, real, imaginary);
     else if (imaginary && is_butterflies(table))
         butterflies_row(table, log_n, (uint32_t)row, real, imaginary);
     else if (imaginary)
@@ -74,7 +86,7 @@ void table_row(const Table *table, uint32_t log_n, uint32_t block, int64_t row, 
 uint64_t table_entries(const Table *table) {
     if (is_butterflies(table))
         return 0;
-    if (table->kind == TABLE_DIAGONALS)
+    if (table_is_matrix(table))
         return (uint64_t)table->diagonals.in_width * table->diagonals.out_width;
     return saturating_multiply((uint64_t)table->blocks * table->rows, table->period);
 }
@@ -82,7 +94,7 @@ uint64_t table_entries(const Table *table) {
 double table_largest(const Table *table) {
     if (!has_entries(table))
         return 0;
-    if (table_is_complex(table))
+    if (holds_roots(table))
         return 1;
     double largest = 0;
     for (uint64_t i = 0, count = table_entries(table); i < count; i++) {
@@ -103,7 +115,7 @@ size_t table_entry_bytes(const Table *table) {
 
 uint64_t table_bytes(const Table *table) {
     uint64_t bytes = saturating_multiply(table_entries(table), table_entry_bytes(table));
-    if (table->kind != TABLE_DIAGONALS)
+    if (!table_is_matrix(table))
         return bytes;
     uint64_t groups = (uint64_t)table->diagonals.in_groups + table->diagonals.out_groups;
     return saturating_add(bytes, groups * table->period * sizeof(int32_t));
@@ -141,7 +153,7 @@ Status table_verify(const Table *table, uint32_t log_n, bool shape_only) {
         return status_error("period %u is not a power of two up to N/2", table->period);
     if (!table->blocks || !table->rows)
         return status_error("has no blocks or no rows");
-    if (table->kind == TABLE_DIAGONALS)
+    if (table_is_matrix(table))
         TRY(verify_matrix_shape(table));
     if (is_butterflies(table) && !butterflies_shape_is_valid(table, log_n))
         return status_error("no butterflies have %u blocks of %u rows at period %u", table->blocks,

@@ -14,6 +14,7 @@ typedef enum {
     TABLE_DIAGONALS = 2,   /* the diagonals of a weight matrix's blocks */
     TABLE_BUTTERFLIES = 3, /* see butterflies.h */
     TABLE_INVERSE_BUTTERFLIES = 4,
+    TABLE_WRAPPED_DIAGONALS = 5,
     TABLE_KIND_COUNT
 } TableKind;
 
@@ -21,7 +22,8 @@ typedef enum {
 
 /* Slot p of row r of block (i * out_groups + o) is
  * weights[out_feature[o * period + p]][in_feature[i * period + p + first_offset + r * stride]],
- * or 0 where a feature is -1 or the shifted position leaves [0, period). */
+ * or 0 where a feature is -1 or the shifted position leaves [0, period). In wrapped diagonals, one
+ * in [period, 2 period) gives i times the weight for the position a period before. */
 typedef struct {
     uint32_t in_width, out_width, in_groups, out_groups;
     int32_t first_offset;
@@ -38,6 +40,10 @@ typedef struct {
     const uint32_t *exponents; /* TABLE_ROOTS: the same shape, each below 2N or TABLE_ZERO_ROOT */
     TableDiagonals diagonals;
 } Table;
+
+static inline bool table_is_matrix(const Table *table) {
+    return table->kind == TABLE_DIAGONALS || table->kind == TABLE_WRAPPED_DIAGONALS;
+}
 
 bool table_is_complex(const Table *table);
 

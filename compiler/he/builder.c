@@ -69,6 +69,15 @@ HeValue build_product(Builder *builder, HeValue a, HeValue b, const char *role, 
                                     .fragility = fragility});
 }
 
+HeValue build_token_sum(Builder *builder, HeValue a, const char *role, double fragility) {
+    return build_op(builder, (HeOp){.kind = HE_TOKEN_SUM,
+                                    .shape = built(builder, a)->shape,
+                                    .role = role,
+                                    .a = a,
+                                    .bound = built(builder, a)->bound,
+                                    .fragility = fragility});
+}
+
 Series fit_within_levels(Builder *builder, const Approximand *approximand) {
     return chebyshev_fit(builder->pass, approximand, builder->program->params->work_levels);
 }

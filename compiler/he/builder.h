@@ -26,6 +26,9 @@ HeValue build_input(Builder *builder, PackedInput input, HeOp op);
 HeValue build_product(Builder *builder, HeValue a, HeValue b, const char *role, double bound,
                       double fragility);
 
+/* Of each tile of `a`, whose bound the sum keeps. */
+HeValue build_token_sum(Builder *builder, HeValue a, const char *role, double fragility);
+
 /* No series if the work levels cannot reach the tolerance. */
 Series fit_within_levels(Builder *builder, const Approximand *approximand);
 

@@ -51,7 +51,8 @@ FeatureLayout natural_layout(Pass *pass, uint32_t s_tok, uint32_t width) {
     return (FeatureLayout){width, groups, feature};
 }
 
-HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok) {
+static HeadLayout head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok,
+                              uint32_t least_lanes) {
     if (attention->heads_per_ciphertext > s_tok)
         pass_fail(pass, location_error(attention->location,
                                        "ask for fewer heads a ciphertext, or a larger s_tok",
@@ -61,11 +62,19 @@ HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s
                          .head_width = attention->width / attention->heads,
                          .lanes = attention->heads_per_ciphertext};
     if (!layout.lanes)
-        layout.lanes = max_u32(s_tok / ceil_power_of_two(layout.head_width), 1);
+        layout.lanes = max_u32(s_tok / ceil_power_of_two(layout.head_width), least_lanes);
     layout.span = s_tok / layout.lanes;
     layout.head_groups = ceil_div(layout.heads, layout.lanes);
     layout.lane_stride = max_u32(layout.lanes / ceil_power_of_two(layout.heads), 1);
     return layout;
+}
+
+HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok) {
+    return head_layout(pass, attention, s_tok, 1);
+}
+
+HeadLayout choose_row_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok) {
+    return head_layout(pass, attention, s_tok, min_u32(ceil_power_of_two(attention->heads), s_tok));
 }
 
 int32_t head_in_lane(const HeadLayout *layout, uint32_t head_group, uint32_t lane) {

@@ -21,6 +21,9 @@ FeatureLayout natural_layout(Pass *pass, uint32_t s_tok, uint32_t width);
 
 HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok);
 
+/* For a single query: as many heads in a ciphertext as fit, so that their softmaxes are one. */
+HeadLayout choose_row_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok);
+
 /* Of a tensor `width` wide. One with fewer heads than the layout repeats each in a run of lanes. */
 FeatureLayout head_features(Pass *pass, const HeadLayout *layout, uint32_t width);
 

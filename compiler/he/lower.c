@@ -47,12 +47,7 @@ static Form lower_pooling(Builder *builder, Form x, GraphKind pool) {
     HeValue weighted = build_product(builder, term.value, weights, "weighted tokens", source.bound,
                                      source.fragility * token_layout(builder)->tile_tokens);
     built(builder, weighted)->shape.tiles = 1;
-    term.value = build_op(builder, (HeOp){.kind = HE_TOKEN_SUM,
-                                          .shape = built(builder, weighted)->shape,
-                                          .role = "pooled row",
-                                          .a = weighted,
-                                          .bound = source.bound,
-                                          .fragility = source.fragility});
+    term.value = build_token_sum(builder, weighted, "pooled row", source.fragility);
     x.terms = PASS_COPY(builder->pass, &term, 1);
     return x;
 }
@@ -70,7 +65,7 @@ static Form lower_bootstrap(Builder *builder, Form x) {
     return x;
 }
 
-static Form lower_node(Builder *builder, const Form *in) {
+static Form lower_node(Builder *builder, const Form *in, bool one_row) {
     const GraphNode *node = builder->node;
     Form x = in[0];
     switch (node->kind) {
@@ -85,7 +80,7 @@ static Form lower_node(Builder *builder, const Form *in) {
     case GRAPH_ROTARY:
         return lower_rotary(builder, x);
     case GRAPH_ATTENTION:
-        return lower_attention(builder, x, in[1], in[2]);
+        return (one_row ? lower_row_attention : lower_attention)(builder, x, in[1], in[2]);
     case GRAPH_SOFTMAX:
         return lower_softmax(builder, x);
     case GRAPH_LAYER_NORM:
@@ -138,8 +133,9 @@ typedef struct {
     Form *rows[2]; /* of a node that has all its rows: its first and its last, once pooled */
 } Tensors;
 
-static Form operand_of(Builder *builder, const Tensors *tensors, uint32_t user, uint32_t operand) {
-    const GraphNode *pool = tensors->uses[user].pool;
+static Form operand_of(Builder *builder, const Tensors *tensors, Uses user, uint32_t index) {
+    const GraphNode *pool = pool_of_operand(builder->node, user, index);
+    uint32_t operand = builder->node->in[index];
     if (!pool || tensors->uses[operand].pool)
         return tensors->forms[operand];
     Form *row = &tensors->rows[pool->kind == GRAPH_POOL_LAST][operand];
@@ -154,13 +150,13 @@ static Form lower_tensor(Builder *builder, const Tensors *tensors, uint32_t inde
     double bound = checked_bound(builder);
     Form in[COUNT_OF(node->in)] = {0};
     for (uint32_t i = 0; i < node->input_count; i++)
-        in[i] = operand_of(builder, tensors, index, node->in[i]);
+        in[i] = operand_of(builder, tensors, uses, i);
 
     Form form = in[0];
     if (node->kind == GRAPH_ROTARY && uses.count == 1 && uses.by_attention)
         form.rotary = node; /* attention turns it in its own layout */
     else if (uses.pool != node)
-        form = lower_node(builder, in);
+        form = lower_node(builder, in, uses.pool != NULL);
     form.bound = bound;
     /* Otherwise each use would compute it again. */
     return uses.count > 1 || form.term_count >= MOST_TERMS ? form_settle(builder, form) : form;
@@ -181,9 +177,8 @@ static void lower_graph(Pass *pass, void *context) {
     build_op(&builder, (HeOp){0});
     build_table(&builder, (Table){0});
 
-    /* One row takes as many ciphertexts as a tile, so pooling early pays only with several. */
     uint32_t count = graph->node_count;
-    Tensors tensors = {find_uses(pass, graph, program->packing.layout.tiles > 1),
+    Tensors tensors = {find_uses(pass, graph),
                        PASS_NEW(pass, Form, count),
                        {PASS_NEW(pass, Form, count), PASS_NEW(pass, Form, count)}};
     for (uint32_t i = 0; i < count; i++) {

@@ -29,10 +29,10 @@ static double norm(const double *values, uint32_t count) {
     return sqrt(sum);
 }
 
-/* Each of the 2k masked rotations of `a` is rescaled before it meets a slot of `b`. */
+/* Each of 2k masked terms of `a` is rescaled, at half its scale, before it meets a slot of `b`. */
 static double band_growth(const HeProgram *program, const HeOp *op) {
     double typical = program->ops[op->b].bound / 8;
-    return 1 + sqrt(2.0 * op->count * program->ops[op->a].shape.width) * typical;
+    return 1 + 2 * sqrt(2.0 * op->count * program->ops[op->a].shape.width) * typical;
 }
 
 double noise_of_result(const HeProgram *program, const HeOp *op) {

@@ -10,6 +10,7 @@ Form lower_product(Builder *builder, Form a, Form b);
 Form lower_rotary(Builder *builder, Form x);
 Form lower_softmax(Builder *builder, Form x);
 Form lower_attention(Builder *builder, Form queries, Form keys, Form values);
+Form lower_row_attention(Builder *builder, Form query, Form keys, Form values);
 
 /* form_compute of x as `rotary` turns it, for a target that only scales. */
 HeValue build_rotary(Builder *builder, const GraphNode *rotary, Form x, FormTarget target);

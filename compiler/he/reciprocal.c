@@ -46,7 +46,7 @@ static double sum_of(Interval u) {
 /* x * (c - u) */
 static HeValue build_step(Builder *builder, HeValue x, HeValue u, double c, HeOp op) {
     op.kind = HE_MULTIPLY;
-    op.shape = built(builder, u)->shape;
+    op.shape = built(builder, x)->shape;
     op.a = x;
     op.b = u;
     op.sign = -1;
@@ -78,32 +78,70 @@ static Interval harmless_residue(Interval u, double tolerance) {
     return interval_hull(u, (Interval){centre - radius, centre + radius});
 }
 
-Reciprocal build_reciprocal(Builder *builder, HeOp sum, Interval band, double tolerance,
-                            double wanted) {
-    double ratio = band.low / band.high;
+typedef struct {
+    Schedule schedule;
+    double tolerance;
+    HeOp sum; /* u0 */
+} Iteration;
+
+static Iteration plan_iteration(HeOp sum, Interval band, double tolerance, double wanted) {
     Schedule schedule =
-        schedule_steps(ratio, tolerance, wanted * RECIPROCAL_FIRST_HIGH / band.high);
+        schedule_steps(band.low / band.high, tolerance, wanted * RECIPROCAL_FIRST_HIGH / band.high);
     sum.gain = schedule.u[0].high / band.high;
     sum.limit = schedule.u[0];
     sum.unit = 1 / schedule.u[0].high;
     sum.bound = schedule.u[0].high;
-    HeValue first = build_op(builder, sum), u = first, y = 0;
+    return (Iteration){schedule, tolerance, sum};
+}
 
-    /* Near the top of its band u is bent by a bootstrap, and the next step takes it to the bottom.
-     */
-    for (uint32_t i = 1; i < schedule.steps; i++) {
-        Interval now = schedule.u[i], next = schedule.u[i + 1];
-        u = build_step(builder, u, u, sum_of(schedule.u[i - 1]),
-                       (HeOp){.role = "reciprocal's residue",
-                              .bound = now.high,
-                              .fragility = 2 * sum.fragility * ratio * now.high / now.low});
+/* Near the top of its band u is bent by a bootstrap, and the next step takes it to the bottom. */
+static HeValue build_residue(Builder *builder, const Iteration *iteration, uint32_t i, HeValue u) {
+    const Interval *bands = iteration->schedule.u;
+    double narrowing = bands[0].low / bands[0].high * bands[i].high / bands[i].low;
+    return build_step(builder, u, u, sum_of(bands[i - 1]),
+                      (HeOp){.role = "reciprocal's residue",
+                             .bound = bands[i].high,
+                             .fragility = 2 * iteration->sum.fragility * narrowing});
+}
+
+static Reciprocal finish_iteration(Builder *builder, const Iteration *iteration, HeValue y) {
+    const Interval *last = &iteration->schedule.u[iteration->schedule.steps];
+    built(builder, y)->residue = harmless_residue(last[-1], iteration->tolerance);
+    return (Reciprocal){y, interval_centre(*last) / iteration->sum.gain,
+                        error_of(last->low / last->high)};
+}
+
+Reciprocal build_reciprocal(Builder *builder, HeOp sum, Interval band, double tolerance,
+                            double wanted) {
+    Iteration iteration = plan_iteration(sum, band, tolerance, wanted);
+    const Schedule *schedule = &iteration.schedule;
+    HeValue first = build_op(builder, iteration.sum), u = first, y = 0;
+    for (uint32_t i = 1; i < schedule->steps; i++) {
+        u = build_residue(builder, &iteration, i, u);
         HeOp estimate = {.role = "reciprocal",
-                         .bound = next.low / schedule.u[0].low,
+                         .bound = schedule->u[i + 1].low / schedule->u[0].low,
                          .fragility = sum.fragility / 4};
-        y = i == 1 ? build_first_steps(builder, first, u, &schedule, estimate)
-                   : build_step(builder, y, u, sum_of(now), estimate);
+        y = i == 1 ? build_first_steps(builder, first, u, schedule, estimate)
+                   : build_step(builder, y, u, sum_of(schedule->u[i]), estimate);
     }
-    built(builder, y)->residue = harmless_residue(schedule.u[schedule.steps - 1], tolerance);
-    Interval last = schedule.u[schedule.steps];
-    return (Reciprocal){y, interval_centre(last) / sum.gain, error_of(last.low / last.high)};
+    return finish_iteration(builder, &iteration, y);
+}
+
+Reciprocal build_quotient(Builder *builder, HeOp quotient, HeOp sum, Interval band,
+                          double tolerance, double wanted) {
+    Iteration iteration = plan_iteration(sum, band, tolerance, wanted);
+    const Schedule *schedule = &iteration.schedule;
+    HeValue u = build_op(builder, iteration.sum), y = quotient.a;
+    for (uint32_t i = 0; i < schedule->steps; i++) {
+        Interval next = schedule->u[i + 1];
+        HeOp step = quotient;
+        step.bound = next.high / iteration.sum.gain;
+        if (i + 1 < schedule->steps) {
+            step.role = "quotient";
+            step.fragility *= next.high / next.low;
+        }
+        u = i ? build_residue(builder, &iteration, i, u) : u;
+        y = build_step(builder, y, u, sum_of(schedule->u[i]), step);
+    }
+    return finish_iteration(builder, &iteration, y);
 }

@@ -18,6 +18,11 @@ typedef struct {
 Reciprocal build_reciprocal(Builder *builder, HeOp sum, Interval band, double tolerance,
                             double wanted);
 
+/* The same times `quotient.a`, whose rows add up to x, in no more levels. `quotient` also has the
+ * result's role and fragility. */
+Reciprocal build_quotient(Builder *builder, HeOp quotient, HeOp sum, Interval band,
+                          double tolerance, double wanted);
+
 /* The levels that it takes after the sum, for a band whose ends have this ratio. */
 uint32_t reciprocal_depth(double ratio, double tolerance);
 

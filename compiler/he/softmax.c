@@ -16,6 +16,8 @@ static const double WORST_ROW_ERROR = 5e-3;
 static const double LEAST_BOOTSTRAPPED_SUM = 5e-4;
 /* Values are about this large before each squaring, so that small ones stay above the noise. */
 static const double ROOT_MAGNITUDE = 8;
+/* A quotient saves a level, but takes a product at each step for each ciphertext of a row. */
+static const uint32_t WIDEST_QUOTIENT = 2;
 /* Room above a bound that a value can reach, for its noise. */
 static const double SLACK = 1.02;
 
@@ -105,33 +107,56 @@ static HeValue build_roots(Builder *builder, const SoftmaxPlan *plan, HeValue sc
         (HeOp){.role = "exponential", .bound = ROOT_MAGNITUDE, .fragility = fragility});
 }
 
+/* The op that ends each row's sum, and is yet to be built. Along tokens it adds up the tiles. */
+static HeOp begin_row_sums(Builder *builder, SoftmaxRows rows, HeValue numerators) {
+    HeOp sum = {.kind = HE_ROW_SUM,
+                .shape = {built(builder, numerators)->shape.tiles, rows.groups, 1},
+                .role = "sum of exponentials",
+                .a = numerators,
+                .count = rows.count,
+                .stride = rows.stride,
+                .fragility = built(builder, numerators)->fragility};
+    if (rows.along_tokens) {
+        sum.shape.tiles = sum.count = 1;
+        sum.stride = token_layout(builder)->s_tok;
+        sum.a = build_token_sum(builder, numerators, "tile's sum of exponentials", sum.fragility);
+    }
+    return sum;
+}
+
+/* The numerators over their rough row sums. */
+static Reciprocal build_warm(Builder *builder, SoftmaxRows rows, HeValue numerators, Interval band,
+                             double fragility) {
+    HeOp sum = begin_row_sums(builder, rows, numerators);
+    HeShape shape = built(builder, numerators)->shape;
+    HeOp warm = {.role = "warm softmax", .a = numerators, .fragility = fragility};
+    if (shape.width * shape.groups <= WIDEST_QUOTIENT * rows.groups)
+        return build_quotient(builder, warm, sum, band, ROUGH_TOLERANCE, ROOT_MAGNITUDE);
+    Reciprocal result = build_reciprocal(builder, sum, band, ROUGH_TOLERANCE, ROOT_MAGNITUDE);
+    result.value = build_product(builder, numerators, result.value, warm.role,
+                                 result.numerator * (1 + result.error), fragility);
+    return result;
+}
+
 SoftmaxParts build_softmax(Builder *builder, const SoftmaxPlan *plan, HeValue scores) {
     SoftmaxRows rows = plan->rows;
     HeValue roots = build_roots(builder, plan, scores);
     double unit = ROOT_MAGNITUDE * ROOT_MAGNITUDE;
+    double spread = fmin(rows.entries, rows.live_entries * pow(1 + FIRST_MASK_LEAK, 2));
     Interval band = {unit * plan->least_sum, unit * SLACK};
     for (uint32_t left = plan->squarings;; left--) {
         double growth = ldexp(1, (int)left), fragility = growth * band.high / band.low;
         HeValue numerators =
             build_product(builder, roots, roots, "numerators", band.high, fragility);
-        HeOp sum = {.kind = HE_ROW_SUM,
-                    .shape = {built(builder, roots)->shape.tiles, rows.groups, 1},
-                    .role = "sum of exponentials",
-                    .a = numerators,
-                    .count = rows.count,
-                    .stride = rows.stride,
-                    .fragility = fragility};
-        Reciprocal reciprocal = build_reciprocal(
-            builder, sum, band, left ? ROUGH_TOLERANCE : TOLERANCE, ROOT_MAGNITUDE);
-        if (!left)
-            return (SoftmaxParts){numerators, reciprocal.value, reciprocal.numerator, fragility};
-
+        if (!left) {
+            Reciprocal last = build_reciprocal(builder, begin_row_sums(builder, rows, numerators),
+                                               band, TOLERANCE, ROOT_MAGNITUDE);
+            return (SoftmaxParts){numerators, last.value, last.numerator, fragility};
+        }
         /* Now each row adds up to about `numerator`, which bounds the sum of its squares. */
-        Interval total = {reciprocal.numerator * (1 - reciprocal.error),
-                          reciprocal.numerator * (1 + reciprocal.error)};
-        double spread = fmin(rows.entries, rows.live_entries * pow(1 + FIRST_MASK_LEAK, 2));
-        roots = build_product(builder, numerators, reciprocal.value, "warm softmax", total.high,
-                              growth * spread);
+        Reciprocal warm = build_warm(builder, rows, numerators, band, growth * spread);
+        Interval total = {warm.numerator * (1 - warm.error), warm.numerator * (1 + warm.error)};
+        roots = warm.value;
         band = (Interval){total.low * total.low / spread / SLACK, total.high * total.high * SLACK};
     }
 }
@@ -139,9 +164,9 @@ SoftmaxParts build_softmax(Builder *builder, const SoftmaxPlan *plan, HeValue sc
 Form lower_softmax(Builder *builder, Form x) {
     FeatureLayout layout = form_layout(builder, x);
     uint32_t s_tok = token_layout(builder)->s_tok;
-    SoftmaxPlan plan =
-        plan_softmax(builder, builder->node->ranges.heads, 1,
-                     (SoftmaxRows){1, s_tok, 1, layout.groups * s_tok, x.width, false});
+    SoftmaxPlan plan = plan_softmax(
+        builder, builder->node->ranges.heads, 1,
+        (SoftmaxRows){1, s_tok, 1, .entries = layout.groups * s_tok, .live_entries = x.width});
     double radius = interval_radius(plan.window), centre = interval_centre(plan.window);
     HeValue scores = form_compute(builder, x,
                                   (FormTarget){.layout = layout,

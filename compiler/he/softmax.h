@@ -5,10 +5,12 @@
 
 #include "compiler/he/builder.h"
 
-/* Each row is `count` positions `stride` apart, in each of several ciphertexts. */
+/* Each row is `count` positions `stride` apart, in each of several ciphertexts; or else one
+ * position of every token. */
 typedef struct {
     uint32_t groups; /* of the row sums */
     uint32_t count, stride;
+    bool along_tokens;
     uint32_t entries, live_entries; /* in all, and at most that are not masked */
     bool varying;                   /* the live entries are the tokens that a row sees */
 } SoftmaxRows;

@@ -7,13 +7,16 @@
 
 typedef struct {
     uint32_t count;
-    bool by_attention;
-    /* The pool_first or pool_last whose row is all that the node computes; or NULL. Where one is
-     * set and an operand's is not, the node pools that operand. */
+    bool by_attention; /* which reads all its rows */
+    /* The pool_first or pool_last whose row is all that the node computes; or NULL. The node pools
+     * each operand that has more rows than it reads. */
     const GraphNode *pool;
 } Uses;
 
-/* One entry a node. Unless `pool_early`, no node has a pool. */
-const Uses *find_uses(Pass *pass, const Graph *graph, bool pool_early);
+/* One entry a node. */
+const Uses *find_uses(Pass *pass, const Graph *graph);
+
+/* The pool whose row is all that a node reads of operand `index`; or NULL. */
+const GraphNode *pool_of_operand(const GraphNode *node, Uses uses, uint32_t index);
 
 #endif

@@ -1,10 +1,12 @@
 #include "compiler/poly/babies.h"
 
+#include "compiler/poly/complex.h"
 #include "compiler/poly/rotations.h"
 
 struct KeptBabies {
     HeValue value;
     uint32_t tile, level, count, stride;
+    bool wrapped;
     Ref *inputs;
 };
 
@@ -17,12 +19,17 @@ Ref baby_steps(Lowering *lowering, const HeOp *op, const MatrixPlan *matrix, uin
     uint32_t inputs = matrix->diagonals.inputs, stride = matrix->diagonals.stride;
     uint32_t tile = cell / inputs, level = op->level + 1, count = matrix->steps.babies;
     if (kept->value != op->a || kept->tile != tile || kept->level != level ||
-        kept->count != count || kept->stride != stride)
-        *kept = (struct KeptBabies){op->a, tile, level, count, stride, PASS_NEW(pass, Ref, inputs)};
+        kept->count != count || kept->stride != stride || kept->wrapped != matrix->wrapped)
+        *kept = (struct KeptBabies){
+            op->a, tile, level, count, stride, matrix->wrapped, PASS_NEW(pass, Ref, inputs)};
     if (kept->inputs[cell % inputs].space != REF_NONE)
         return kept->inputs[cell % inputs];
     Cipher x = {.ref = copies_fetch(&lowering->copies, op->a, cell, device).ref, .level = level};
-    Ref babies = emit_baby_steps(&lowering->exchange.devices[device].compute, x, stride, count).ref;
+    Emitter *stream = &lowering->exchange.devices[device].compute;
+    x.ref.polys = 2;
+    Ref babies = emit_baby_steps(stream, matrix->wrapped ? emit_wrapping_operand(stream, x) : x,
+                                 stride, count)
+                     .ref;
     if (matrix->steps.keep_babies)
         kept->inputs[cell % inputs] = babies;
     return babies;

@@ -1,6 +1,6 @@
 /* With m = baby + n * giant, the giant part of y's rotation moves to the outside of the sum, where
- * Horner's rule applies it. So y takes n rotations and each output 2k / n; only x, which outputs
- * share, takes all 2k. */
+ * Horner's rule applies it. So y takes n rotations and each output one in n; only x, which
+ * outputs share, takes one for every m. */
 #include "compiler/poly/band.h"
 
 #include "base/integers.h"
@@ -10,11 +10,26 @@ typedef struct {
     Emitter *emitter;
     const Band *band;
     uint32_t babies;
-    uint32_t masks;  /* a table, whose row m + k is M_m */
+    int32_t lowest;  /* m */
+    uint32_t masks;  /* a table, with a row for each m */
     Cipher *masked;  /* [inputs]: the first of the masked baby steps of the giant step in hand */
     Cipher *y_steps; /* [outputs][inputs]: the first of each one's baby steps */
     CallArgument *arguments;
 } Product;
+
+static uint32_t mask_table(Catalog *catalog, const Band *band) {
+    int32_t span = (int32_t)band->span;
+    if (!band->wrapped)
+        return catalog_mask_table(catalog, band->lanes, 2 * span, span, -1, span);
+    uint32_t s_tok = band->span * band->lanes,
+             quarter_turn = ring_degree(&catalog->params->ring) / 2;
+    uint32_t *exponents = PASS_NEW(catalog->pass, uint32_t, (size_t)span * s_tok);
+    for (size_t m = 0; m < band->span; m++)
+        for (size_t p = s_tok - m * band->lanes; p < s_tok; p++)
+            exponents[m * s_tok + p] = quarter_turn;
+    return catalog_shared_table(catalog,
+                                (Table){TABLE_ROOTS, s_tok, 1, span, .exponents = exponents});
+}
 
 /* The masks from m = outer on, less the rotation that the sum will get. */
 static Plaintexts encode_masks(const Product *product, int64_t outer) {
@@ -24,7 +39,7 @@ static Plaintexts encode_masks(const Product *product, int64_t outer) {
     double masked_scale = band->scale / band->y->scale;
     return emit_encode(
         emitter, (Encoding){.table = product->masks,
-                            .first_row = (int32_t)(outer + band->span),
+                            .first_row = (int32_t)(outer - product->lowest),
                             .rows = product->babies,
                             .shift = (int32_t)(-outer * band->y_step % emitter->period),
                             .basis = basis_id(emitter, level, true),
@@ -76,11 +91,13 @@ static Cipher rotated(Emitter *emitter, Cipher x, int64_t step) {
 
 Cipher *emit_band(Emitter *emitter, const Band *band) {
     Pass *pass = emitter->catalog->pass;
-    int32_t span = (int32_t)band->span, babies = 1 << ceil_div(ceil_log2(2 * band->span), 2);
+    int32_t span = (int32_t)band->span, lowest = band->wrapped ? 0 : -span;
+    int32_t babies = 1 << ceil_div(ceil_log2(span - lowest), 2);
     Product product = {emitter,
                        band,
                        babies,
-                       catalog_mask_table(emitter->catalog, band->lanes, 2 * span, span, -1, span),
+                       lowest,
+                       mask_table(emitter->catalog, band),
                        PASS_NEW(pass, Cipher, band->inputs),
                        PASS_NEW(pass, Cipher, band->outputs * band->inputs),
                        PASS_NEW(pass, CallArgument, 1 + 2 * band->inputs)};
@@ -92,7 +109,7 @@ Cipher *emit_band(Emitter *emitter, const Band *band) {
     int64_t x_step = band->lanes - band->y_step, top = span - babies;
     Cipher *x = PASS_COPY(pass, band->x, band->inputs),
            *sums = PASS_NEW(pass, Cipher, band->outputs);
-    for (int64_t outer = top; outer >= -span; outer -= babies) {
+    for (int64_t outer = top; outer >= lowest; outer -= babies) {
         Plaintexts masks = encode_masks(&product, outer);
         for (uint32_t i = 0; i < band->inputs; i++) {
             x[i] = rotated(emitter, x[i], (outer == top ? top : -babies) * x_step);
@@ -100,7 +117,7 @@ Cipher *emit_band(Emitter *emitter, const Band *band) {
         }
         for (uint32_t i = 0; i < band->outputs; i++)
             sums[i] = emit_rotate(emitter, add_products(&product, i, sums[i]),
-                                  (outer > -span ? babies : outer) * band->y_step, (Switch){0});
+                                  (outer > lowest ? babies : outer) * band->y_step, (Switch){0});
     }
     return sums;
 }

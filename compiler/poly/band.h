@@ -8,6 +8,9 @@
 typedef struct {
     uint32_t span, lanes; /* k and u */
     int64_t y_step;
+    /* Only 0 <= m < k, with the masks M_m + i M_(m - k). The whole sum for y is then emit_unwrap
+     * of this for y, and this for rot(y, k (u - y_step)). */
+    bool wrapped;
     const Cipher *x; /* [inputs], a level above y */
     const Cipher *y; /* [outputs][inputs] */
     uint32_t inputs, outputs;

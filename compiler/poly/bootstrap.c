@@ -3,8 +3,10 @@
 #include <math.h>
 
 #include "base/integers.h"
+#include "compiler/poly/complex.h"
 #include "compiler/poly/dft.h"
 #include "compiler/poly/polynomial.h"
+#include "compiler/poly/raise.h"
 
 /* The factors towards coefficients are encoded this many bits finer than a bootstrap resolves. */
 static const double SPARE_BITS = 1.5;
@@ -70,37 +72,24 @@ static Cipher emit_conjugate(Emitter *emitter, Cipher x) {
     return emit_settle(emitter, emit_key_switch(emitter, x, KEY_CONJUGATE, (Switch){0}));
 }
 
-/* i is the polynomial X^(N/2), so it is exact at scale 1. */
-static Plaintexts encode_imaginary_unit(Emitter *emitter, const Bootstrapper *bootstrapper,
-                                        uint32_t level) {
-    return emit_encode(emitter, (Encoding){.table = bootstrapper->imaginary_unit,
-                                           .rows = 1,
-                                           .basis = basis_id(emitter, level, false),
-                                           .scale = 1});
-}
-
 /* Re a + i Re b, as (a + i b) + conj(a - i b), so that neither's imaginary noise reaches the other.
  */
-static Cipher emit_pair(Emitter *emitter, const Bootstrapper *bootstrapper, Cipher a, Cipher b) {
-    Plaintexts unit = encode_imaginary_unit(emitter, bootstrapper, a.level);
-    Sum mirrored = sum_begin(emitter, a.level, false, a.scale), pair = mirrored;
-    sum_add(&mirrored, 1, a);
-    sum_add_plain_product(&mirrored, -1, b, unit, 0);
-    sum_add(&pair, 1, emit_conjugate(emitter, sum_finish(&mirrored, NEW_BUFFER)));
+static Cipher emit_pair(Emitter *emitter, Cipher a, Cipher b) {
+    Sum pair = sum_begin(emitter, a.level, false, a.scale);
+    sum_add(&pair, 1, emit_conjugate(emitter, emit_complex(emitter, a, -1, b)));
     sum_add(&pair, 1, a);
-    sum_add_plain_product(&pair, 1, b, unit, 0);
+    sum_add_plain_product(&pair, 1, b, encode_imaginary_unit(emitter, a.level, false), 0);
     pair.result.scale *= 2;
     return sum_finish(&pair, NEW_BUFFER);
 }
 
 /* (t - 1/4) / reach, where t is a coefficient over the base modulus: from the real parts of x, or
  * from the imaginary ones. */
-static Cipher emit_part(Emitter *emitter, const Bootstrapper *bootstrapper, Cipher x,
-                        Cipher conjugate, bool imaginary) {
+static Cipher emit_part(Emitter *emitter, Cipher x, Cipher conjugate, bool imaginary) {
     const Params *params = emitter->catalog->params;
     Sum sum = sum_begin(emitter, x.level, false, x.scale);
     if (imaginary) {
-        Plaintexts unit = encode_imaginary_unit(emitter, bootstrapper, x.level);
+        Plaintexts unit = encode_imaginary_unit(emitter, x.level, false);
         sum_add_plain_product(&sum, -1, x, unit, 0);
         sum_add_plain_product(&sum, 1, conjugate, unit, 0);
     } else {
@@ -140,40 +129,31 @@ static uint32_t make_routine(Catalog *catalog, const Bootstrapper *bootstrapper,
 
     for (uint32_t i = 1; i < params->to_coefficient_levels; i++)
         x = emit_factor(&emitter, &bootstrapper->to_coefficients[i], x);
-    x = emit_raise(&emitter, x, params_level_count(params) - 1);
-    for (uint32_t i = 0; i < params->to_slot_levels; i++)
+    x = emit_rescale(&emitter, emit_raised_product(&emitter, bootstrapper->to_slots, x),
+                     NEW_BUFFER);
+    for (uint32_t i = 1; i < params->to_slot_levels; i++)
         x = emit_factor(&emitter, &bootstrapper->to_slots[i], x);
     Cipher conjugate = emit_conjugate(&emitter, x);
     for (uint32_t i = 0; i < count; i++)
-        emit_reduction(&emitter, emit_part(&emitter, bootstrapper, x, conjugate, i), op->scale,
+        emit_reduction(&emitter, emit_part(&emitter, x, conjugate, i), op->scale,
                        new_parameter(&emitter, cipher_words(&emitter, op->level, false, 2), true));
     return emitter_finish(&emitter, PASS_FORMAT(catalog->pass, "raise to level %u", op->level));
-}
-
-static void prepare(Catalog *catalog, Bootstrapper *bootstrapper) {
-    prepare_to_coefficients(catalog, bootstrapper);
-    prepare_to_slots(catalog, bootstrapper);
-    uint32_t quarter_turn = ring_degree(&catalog->params->ring) / 2;
-    bootstrapper->imaginary_unit =
-        catalog_table(catalog, (Table){.kind = TABLE_ROOTS,
-                                       .period = 1,
-                                       .blocks = 1,
-                                       .rows = 1,
-                                       .exponents = PASS_COPY(catalog->pass, &quarter_turn, 1)});
 }
 
 void emit_bootstrap(Emitter *emitter, Bootstrapper *bootstrapper, const HeOp *op, const Cipher *x,
                     const Ref *dst, uint32_t count) {
     Catalog *catalog = emitter->catalog;
-    if (!bootstrapper->to_slots)
-        prepare(catalog, bootstrapper);
+    if (!bootstrapper->to_slots) {
+        prepare_to_coefficients(catalog, bootstrapper);
+        prepare_to_slots(catalog, bootstrapper);
+    }
     RoutineKey key = {ROUTINE_RAISE, {op->level, count}};
     uint32_t routine;
     if (!catalog_recall(catalog, &key, &routine))
         routine = catalog_remember(catalog, &key, make_routine(catalog, bootstrapper, op, count));
 
     double multiple = bootstrap_multiple(op);
-    Cipher message = count == 1 ? x[0] : emit_pair(emitter, bootstrapper, x[0], x[1]);
+    Cipher message = count == 1 ? x[0] : emit_pair(emitter, x[0], x[1]);
     Diagonals first = bootstrapper->to_coefficients[0];
     first.scale = bootstrapper->entry_scale * level_modulus(catalog->params, message.level) /
                   (message.scale * multiple);

@@ -9,9 +9,7 @@
 /* Starts as {0}. All but the first factor is a routine, one for each level of the result. */
 typedef struct {
     Diagonals *to_coefficients, *to_slots; /* in the order of use */
-    uint32_t imaginary_unit;               /* a table */
     double entry_scale;                    /* after the first factor, of a value at its bound */
-
 } Bootstrapper;
 
 /* One or two ciphertexts, from the floor level to op's level and scale. Two go through the

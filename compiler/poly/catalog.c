@@ -14,6 +14,10 @@ enum {
 };
 
 enum {
+    MOST_RAISED_STAGES = 5
+};
+
+enum {
     BUCKET_BITS = 14
 };
 
@@ -75,11 +79,10 @@ static Gadget make_gadget(const Params *params, uint32_t special_count, uint32_t
     return gadget;
 }
 
-static uint32_t list_gadget(Catalog *catalog, uint32_t special_count, uint32_t ways) {
+static uint32_t list_gadget(Catalog *catalog, Gadget gadget) {
     Ring *ring = &catalog->program->plan.ring;
-    Gadget gadget = make_gadget(catalog->params, special_count, ways);
     for (uint32_t i = 0; i < ring->gadget_count; i++)
-        if (ring->gadgets[i].special_count == special_count &&
+        if (ring->gadgets[i].special_count == gadget.special_count &&
             !memcmp(ring->gadgets[i].digit_end, gadget.digit_end, sizeof gadget.digit_end))
             return i;
     PASS_PUSH(catalog->pass, ring->gadgets, ring->gadget_count, gadget);
@@ -91,11 +94,21 @@ static uint32_t digits_with(const Params *params, uint32_t special_count, const 
     return basis_digits(basis, &gadget, NULL);
 }
 
-uint32_t catalog_smallest_gadget(Catalog *catalog, const Basis *basis) {
+static uint32_t base_special_count(const Params *params) {
+    Basis base = basis_prefix(params->level_end[0]);
     uint32_t count = 1;
-    while (count < catalog->params->special_count && digits_with(catalog->params, count, basis) > 1)
+    while (count < params->special_count && digits_with(params, count, &base) > 1)
         count++;
-    return list_gadget(catalog, count, 1);
+    return count;
+}
+
+uint32_t catalog_base_gadget(Catalog *catalog) {
+    const Params *params = catalog->params;
+    return list_gadget(catalog, make_gadget(params, base_special_count(params), 1));
+}
+
+bool raise_is_one_digit(const Params *params) {
+    return ceil_div(params->ring.log_n - 1, params->to_slot_levels) <= MOST_RAISED_STAGES;
 }
 
 /* In NTTs: the transforms, the two base conversions, and reading the key. */
@@ -120,10 +133,16 @@ static uint32_t best_special_count(const Params *params, uint32_t level) {
     return best;
 }
 
+static Gadget gadget_at(const Params *params, uint32_t level) {
+    if (level + 1 < params_level_count(params) || !raise_is_one_digit(params))
+        return make_gadget(params, best_special_count(params, level), 1);
+    uint32_t limbs = params->level_end[level];
+    return (Gadget){limbs, base_special_count(params), 1, {(uint8_t)limbs}};
+}
+
 uint32_t catalog_gadget(Catalog *catalog, uint32_t level) {
     if (!catalog->level_gadgets[level])
-        catalog->level_gadgets[level] =
-            list_gadget(catalog, best_special_count(catalog->params, level), 1) + 1;
+        catalog->level_gadgets[level] = list_gadget(catalog, gadget_at(catalog->params, level)) + 1;
     return catalog->level_gadgets[level] - 1;
 }
 
@@ -131,7 +150,9 @@ uint32_t catalog_dealt_gadget(Catalog *catalog, uint32_t level) {
     Plan *plan = &catalog->program->plan;
     uint32_t whole = catalog_gadget(catalog, level);
     plan->ring.dealt_ways = plan->split.devices;
-    return list_gadget(catalog, plan->ring.gadgets[whole].special_count, plan->split.devices);
+    return list_gadget(
+        catalog,
+        make_gadget(catalog->params, plan->ring.gadgets[whole].special_count, plan->split.devices));
 }
 
 static Basis basis_union(const Basis *a, const Basis *b) {
@@ -168,26 +189,29 @@ uint32_t catalog_table(Catalog *catalog, Table table) {
     return plan->table_count - 1;
 }
 
+uint32_t catalog_shared_table(Catalog *catalog, Table table) {
+    const Plan *plan = &catalog->program->plan;
+    size_t count = table_entries(&table);
+    for (uint32_t i = catalog_he_table(catalog->he->table_count); i < plan->table_count; i++) {
+        const Table *known = &plan->tables[i];
+        if (known->kind == table.kind && known->period == table.period &&
+            known->blocks == table.blocks && known->rows == table.rows &&
+            !memcmp(table_data(known), table_data(&table), count * table_entry_bytes(&table)))
+            return i;
+    }
+    return catalog_table(catalog, table);
+}
+
 uint32_t catalog_mask_table(Catalog *catalog, uint32_t lanes, uint32_t rows, int32_t first,
                             int32_t step, uint32_t length) {
-    const Plan *plan = &catalog->program->plan;
-    uint32_t s_tok = plan->packing.layout.s_tok;
+    uint32_t s_tok = catalog->he->packing.layout.s_tok;
     double *values = PASS_NEW(catalog->pass, double, (size_t)rows *s_tok);
     for (uint32_t row = 0; row < rows; row++) {
         int64_t low = first + (int64_t)row * step;
         for (uint32_t p = 0; p < s_tok; p++)
             values[(size_t)row * s_tok + p] = p / lanes >= low && p / lanes < low + length;
     }
-    for (uint32_t i = catalog_he_table(catalog->he->table_count); i < plan->table_count; i++) {
-        const Table *known = &plan->tables[i];
-        if (known->kind == TABLE_VALUES && known->rows == rows &&
-            !memcmp(known->values, values, (size_t)rows * s_tok * sizeof *values))
-            return i;
-    }
-    return catalog_table(
-        catalog,
-        (Table){
-            .kind = TABLE_VALUES, .period = s_tok, .blocks = 1, .rows = rows, .values = values});
+    return catalog_shared_table(catalog, (Table){TABLE_VALUES, s_tok, 1, rows, .values = values});
 }
 
 /* A resident encoding is known by its rows of its table, and serves every subset of its basis. */

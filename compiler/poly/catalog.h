@@ -47,8 +47,12 @@ void catalog_finish(Catalog *catalog);
 
 uint32_t catalog_basis(Catalog *catalog, const Basis *basis);
 
-/* The gadget with the fewest special primes that makes `basis` a single digit. */
-uint32_t catalog_smallest_gadget(Catalog *catalog, const Basis *basis);
+/* The gadget with the fewest special primes that makes level 0 a single digit. */
+uint32_t catalog_base_gadget(Catalog *catalog);
+
+/* Whether the top level's gadget serves only a ciphertext that has just been raised, as raise.h
+ * describes. A first factor with too many diagonals for that takes giant steps. */
+bool raise_is_one_digit(const Params *params);
 
 /* The gadget for key switches at `level`. Low levels take fewer special primes. */
 uint32_t catalog_gadget(Catalog *catalog, uint32_t level);
@@ -65,6 +69,9 @@ static inline uint32_t catalog_he_table(HeTable table) {
 }
 
 uint32_t catalog_table(Catalog *catalog, Table table);
+
+/* The same for values or roots, unless an equal table is listed already. */
+uint32_t catalog_shared_table(Catalog *catalog, Table table);
 
 /* Row i is 1 at the positions p of a token with first + i * step <= p / lanes < that + length. */
 uint32_t catalog_mask_table(Catalog *catalog, uint32_t lanes, uint32_t rows, int32_t first,

@@ -55,7 +55,7 @@ Cipher emit_extend(Emitter *emitter, Cipher x, Ref dst) {
     return result;
 }
 
-static Cipher emit_divide(Emitter *emitter, Ref src, uint32_t basis, Cipher shape, Ref dst) {
+Cipher emit_divide(Emitter *emitter, Ref src, uint32_t basis, Cipher shape, Ref dst) {
     Cipher result = new_cipher(emitter, shape, 2, dst);
     emit(emitter, (Instruction){.opcode = OP_DIVIDE,
                                 .basis = basis,
@@ -96,7 +96,7 @@ Ref emit_decompose(Emitter *emitter, Cipher x) {
     return digits;
 }
 
-static Cipher emit_switch(Emitter *emitter, Cipher x, KeyKind kind, uint32_t step, Switch with) {
+Cipher emit_switch(Emitter *emitter, Cipher x, KeyKind kind, uint32_t step, Switch with) {
     x = emit_settle(emitter, x);
     Basis basis = level_basis(emitter, x.level);
     uint32_t gadget = catalog_gadget(emitter->catalog, x.level);
@@ -123,34 +123,6 @@ Cipher emit_rotate(Emitter *emitter, Cipher x, int64_t step, Switch with) {
         return emit_extend(emitter, x, with.dst);
     return emit_add(emitter, x.extended ? x : emit_extend(emitter, x, NEW_BUFFER), with.addend,
                     with.dst);
-}
-
-/* The key to the sparse secret is safe only at the smallest modulus, so it has its own gadget. */
-static Cipher emit_to_sparse(Emitter *emitter, Cipher x) {
-    Catalog *catalog = emitter->catalog;
-    Basis base = level_basis(emitter, 0);
-    uint32_t gadget = catalog_smallest_gadget(catalog, &base);
-    Basis extended = basis_extended(&base, &catalog->program->plan.ring.gadgets[gadget]);
-    uint64_t words =
-        split_words(catalog->program->plan.split, &catalog->params->ring, &extended, 2);
-    Ref switched = ref_at(new_buffer(emitter, words), 0, 2);
-    emit(emitter, (Instruction){.opcode = OP_KEY_SWITCH,
-                                .basis = basis_id(emitter, 0, false),
-                                .index = catalog_key(catalog, KEY_TO_SPARSE, 0, gadget, &base),
-                                .dst = switched,
-                                .src = x.ref});
-    return emit_divide(emitter, switched, catalog_basis(catalog, &extended), x, NEW_BUFFER);
-}
-
-Cipher emit_raise(Emitter *emitter, Cipher x, uint32_t level) {
-    x = emit_to_sparse(emitter, x);
-    Cipher raised = new_cipher(emitter, at_level(x, level), 2, NEW_BUFFER);
-    emit(emitter, (Instruction){.opcode = OP_RAISE,
-                                .basis = basis_id(emitter, 0, false),
-                                .index = basis_id(emitter, level, false),
-                                .dst = raised.ref,
-                                .src = x.ref});
-    return emit_settle(emitter, emit_key_switch(emitter, raised, KEY_FROM_SPARSE, (Switch){0}));
 }
 
 Cipher emit_add(Emitter *emitter, Cipher a, Cipher b, Ref dst) {

@@ -37,6 +37,9 @@ void emit_copy_limbs(Emitter *emitter, uint32_t level, HeSpan limbs, Ref src, Re
 
 Cipher emit_extend(Emitter *emitter, Cipher x, Ref dst);
 
+/* From `basis` to that of `shape`, which is not extended. */
+Cipher emit_divide(Emitter *emitter, Ref src, uint32_t basis, Cipher shape, Ref dst);
+
 /* Back from the extended basis, if it is there. */
 Cipher emit_settle(Emitter *emitter, Cipher x);
 
@@ -56,11 +59,9 @@ typedef struct {
 } Switch;
 
 /* These settle x first if need be, and give an extended result. */
+Cipher emit_switch(Emitter *emitter, Cipher x, KeyKind kind, uint32_t step, Switch with);
 Cipher emit_key_switch(Emitter *emitter, Cipher x, KeyKind kind, Switch with);
 Cipher emit_rotate(Emitter *emitter, Cipher x, int64_t step, Switch with);
-
-/* To the sparse secret at level 0, up to `level`, and back to the main secret. */
-Cipher emit_raise(Emitter *emitter, Cipher x, uint32_t level);
 
 /* a + b, alike in level, basis and scale. Either may be absent. */
 Cipher emit_add(Emitter *emitter, Cipher a, Cipher b, Ref dst);

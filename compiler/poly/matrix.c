@@ -1,18 +1,41 @@
 #include "compiler/poly/matrix.h"
 
+#include "base/integers.h"
 #include "compiler/poly/cell.h"
+#include "compiler/poly/complex.h"
+
+/* Unwrapping takes two key switches an output, so it must save at least this many diagonals, and
+ * a third of them. */
+enum {
+    LEAST_SAVED_DIAGONALS = 12
+};
+
+/* Turns the plan's table into wrapped diagonals, if that pays. */
+static const Table *wrap_table(Catalog *catalog, uint32_t index) {
+    Table *table = &catalog->program->plan.tables[index];
+    uint32_t rows = table->period / table->diagonals.stride;
+    if (table->rows >= rows + max_u32(LEAST_SAVED_DIAGONALS, rows / 2)) {
+        table->kind = TABLE_WRAPPED_DIAGONALS;
+        table->rows = rows;
+        table->diagonals.first_offset = 0;
+    }
+    return table;
+}
 
 MatrixPlan plan_matrix(Catalog *catalog, HeValue value, Workload load) {
-    const HeProgram *he = catalog->he;
-    const HeOp *op = &he->ops[value];
-    const TableDiagonals *matrix = &he->tables[op->table].diagonals;
+    const HeOp *op = &catalog->he->ops[value];
+    const Table *table = wrap_table(catalog, catalog_he_table(op->table));
+    const TableDiagonals *matrix = &table->diagonals;
+    bool wrapped = table->kind == TABLE_WRAPPED_DIAGONALS;
+    bool real_inputs = wrapped && wraps_into_other_texts(catalog);
     Diagonals diagonals = {.table = catalog_he_table(op->table),
                            .first = matrix->first_offset / (int32_t)matrix->stride,
                            .stride = matrix->stride,
                            .inputs = matrix->in_groups,
                            .outputs = matrix->out_groups,
-                           .scale = plaintext_scale(he, op)};
-    return (MatrixPlan){diagonals, choose_steps(catalog, &diagonals, op->level + 1, load)};
+                           .scale =
+                               plaintext_scale(catalog->he, op) / (1 << (wrapped + real_inputs))};
+    return (MatrixPlan){diagonals, choose_steps(catalog, &diagonals, op->level + 1, load), wrapped};
 }
 
 /* A matrix product takes its ciphertexts packed, so a slice of them is copied out first. */
@@ -59,7 +82,8 @@ uint32_t giants_routine(Catalog *catalog, HeValue value, const MatrixPlan *matri
     uint64_t words = matrix->steps.giants * cipher_words(&cell.emitter, sums.level, true, 2);
     sums.ref = ref_at(new_parameter(&cell.emitter, words, false), 0, 2);
     declare_terms(&cell);
-    finish_extended(&cell, emit_giant_steps(&cell.emitter, &matrix->diagonals, matrix->steps, sums),
-                    0);
+    sums.scale /= 1 + matrix->wrapped;
+    Cipher total = emit_giant_steps(&cell.emitter, &matrix->diagonals, matrix->steps, sums);
+    finish_extended(&cell, matrix->wrapped ? emit_unwrap(&cell.emitter, total, total) : total, 0);
     return catalog_remember(catalog, &key, emitter_finish(&cell.emitter, "giant steps"));
 }

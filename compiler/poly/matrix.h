@@ -7,6 +7,7 @@
 typedef struct {
     Diagonals diagonals;
     BabyGiant steps;
+    bool wrapped; /* as complex.h describes */
 } MatrixPlan;
 
 /* For a transform; the rest is as for choose_steps. */

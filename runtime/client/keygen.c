@@ -54,7 +54,8 @@ static void add_payload(void *context, uint32_t thread, uint32_t begin, uint32_t
     const Generator *generator = job->generator;
     const Host *host = generator->host;
     const Ring *ring = host->ring;
-    const int8_t *from = job->spec->kind == KEY_FROM_SPARSE ? generator->sparse : generator->secret;
+    const int8_t *from =
+        key_kind_leaves_sparse(job->spec->kind) ? generator->sparse : generator->secret;
     uint64_t *scratch = generator->scratch + ring_words(ring, thread, 1);
     for (uint32_t limb = begin; limb < end; limb++) {
         uint32_t prime = job->key->basis.primes[limb];
