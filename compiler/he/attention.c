@@ -7,7 +7,8 @@
 
 static Attention plan_diagonals(Builder *builder) {
     const TokenLayout *tokens = token_layout(builder);
-    HeadLayout heads = choose_head_layout(builder->pass, builder->node, tokens->s_tok);
+    HeadLayout heads =
+        choose_head_layout(builder->pass, builder->node, tokens->s_tok, tokens->tile_tokens);
     uint32_t width = tokens->tiles * ceil_div(tokens->tile_tokens, heads.span);
     SoftmaxRows rows = {heads.head_groups,
                         heads.span,

@@ -9,12 +9,16 @@ enum {
     NARROWEST_DEFAULT = 64
 };
 
-/* One tile for all tokens if possible, and then as many slots a token as are of use. */
+/* One tile for all tokens if possible, and then as many slots a token as are of use. A tile's
+ * scores fill their ciphertexts if it has as many tokens as each head has positions. */
 static uint32_t default_s_tok(const Graph *graph, uint32_t room) {
-    uint32_t widest = 1;
-    for (uint32_t i = 0; i < graph->node_count; i++)
-        widest = max_u32(widest, graph->nodes[i].width);
-    uint32_t narrowest = min_u32(NARROWEST_DEFAULT, 1U << ceil_div(ceil_log2(room), 2));
+    uint32_t widest = 1, heads = 1;
+    for (const GraphNode *node = graph->nodes; node < graph->nodes + graph->node_count; node++) {
+        widest = max_u32(widest, node->width);
+        heads = max_u32(heads, node->heads);
+    }
+    uint32_t narrowest = min_u32(NARROWEST_DEFAULT, 1U << (ceil_log2(room) + 1 + (heads >= 4)) / 2);
+    narrowest = min_u32(narrowest, room);
     uint32_t s_tok = max_u32(room / ceil_power_of_two(graph->tokens), narrowest);
     return min_u32(s_tok, ceil_power_of_two(widest));
 }
@@ -51,8 +55,8 @@ FeatureLayout natural_layout(Pass *pass, uint32_t s_tok, uint32_t width) {
     return (FeatureLayout){width, groups, feature};
 }
 
-static HeadLayout head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok,
-                              uint32_t least_lanes) {
+HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok,
+                              uint32_t keys) {
     if (attention->heads_per_ciphertext > s_tok)
         pass_fail(pass, location_error(attention->location,
                                        "ask for fewer heads a ciphertext, or a larger s_tok",
@@ -61,20 +65,13 @@ static HeadLayout head_layout(Pass *pass, const GraphNode *attention, uint32_t s
     HeadLayout layout = {.heads = attention->heads,
                          .head_width = attention->width / attention->heads,
                          .lanes = attention->heads_per_ciphertext};
+    uint32_t least_lanes = min_u32(ceil_power_of_two(layout.heads), ceil_div(s_tok, keys));
     if (!layout.lanes)
         layout.lanes = max_u32(s_tok / ceil_power_of_two(layout.head_width), least_lanes);
     layout.span = s_tok / layout.lanes;
     layout.head_groups = ceil_div(layout.heads, layout.lanes);
     layout.lane_stride = max_u32(layout.lanes / ceil_power_of_two(layout.heads), 1);
     return layout;
-}
-
-HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok) {
-    return head_layout(pass, attention, s_tok, 1);
-}
-
-HeadLayout choose_row_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok) {
-    return head_layout(pass, attention, s_tok, min_u32(ceil_power_of_two(attention->heads), s_tok));
 }
 
 int32_t head_in_lane(const HeadLayout *layout, uint32_t head_group, uint32_t lane) {

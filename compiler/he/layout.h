@@ -19,10 +19,10 @@ TokenLayout choose_token_layout(Pass *pass, const Graph *graph, uint32_t slots, 
 /* Features in order. Few of them spread evenly, so that a matrix has fewer diagonals. */
 FeatureLayout natural_layout(Pass *pass, uint32_t s_tok, uint32_t width);
 
-HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok);
-
-/* For a single query: as many heads in a ciphertext as fit, so that their softmaxes are one. */
-HeadLayout choose_row_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok);
+/* A head's scores can fill only `keys` of a token's positions, a power of two, so unless the model
+ * says otherwise, more heads share a ciphertext than would leave it more. */
+HeadLayout choose_head_layout(Pass *pass, const GraphNode *attention, uint32_t s_tok,
+                              uint32_t keys);
 
 /* Of a tensor `width` wide. One with fewer heads than the layout repeats each in a run of lanes. */
 FeatureLayout head_features(Pass *pass, const HeadLayout *layout, uint32_t width);

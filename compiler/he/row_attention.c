@@ -10,7 +10,7 @@ static const double BOOST = 4;
 
 static Attention plan_row(Builder *builder) {
     const TokenLayout *tokens = token_layout(builder);
-    HeadLayout heads = choose_row_head_layout(builder->pass, builder->node, tokens->s_tok);
+    HeadLayout heads = choose_head_layout(builder->pass, builder->node, tokens->s_tok, 1);
     SoftmaxRows rows = {.groups = heads.head_groups,
                         .along_tokens = true,
                         .entries = tokens->tiles * tokens->tile_tokens,
