@@ -41,15 +41,15 @@ static inline CompileOptions compile_flags_options(const CompileFlags *flags) {
     {.name = "--params", .value_name = "NAME|FILE", .text = &(flags)->options.params,              \
      .help = "CKKS parameters: default, paper, toy, or a YAML file"},                              \
     {.name = "--devices", .value_name = "G", .integer = &(flags)->options.devices, .low = 1,       \
-     .high = PLAN_MAX_DEVICES, .help = "the devices that share the work"},                         \
+     .high = PLAN_MAX_DEVICES, .help = "the devices that share the work (default: 1)"},            \
     {.name = "--batch", .value_name = "B", .integer = &(flags)->options.batch, .low = 1,           \
-     .high = DSL_MAX_BATCH, .help = "the texts in one request"},                                   \
+     .high = DSL_MAX_BATCH, .help = "the texts that one run computes together (default: 1)"},      \
     {.name = "--strategy", .choice = &(flags)->strategy, .choices = STRATEGY_NAMES,                \
-     .help = "how work is placed: by the cost model, or as the paper or its baselines do"},                     \
+     .help = "how work is placed: by the cost model, or as the paper or its baselines do"},        \
     {.name = "--no-reorder", .flag = &(flags)->options.no_reorder,                                 \
      .help = "wait for each collective, instead of computing meanwhile"},                          \
     {.name = "--target", .value_name = "NAME|FILE", .text = &(flags)->options.target,              \
-     .help = "the machine: cpu, a6000, a100, h100, or a YAML file"},                               \
+     .help = "the machine: cpu (the default), a6000, a100, h100, or a YAML file"},                 \
     {.name = "--allow-oversize", .flag = &(flags)->options.allow_oversize,                         \
      .help = "accept a plan that does not fit the target's memory"},                               \
     {.name = "--hoist", .choice = &(flags)->hoisting,                                              \

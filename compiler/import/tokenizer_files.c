@@ -81,10 +81,21 @@ static Status check_llama_specials(Arena *arena, const Files *files, const Token
                         "tokenizer_config.json; " SAVE_AGAIN);
 }
 
+/* The classes of GPT-2 and RoBERTa put this setting in place of the tokenizer.json's own. */
+static Status check_prefix_space(const Files *files) {
+    static const char KEY[] = "add_prefix_space";
+    const json_t *stated = json_object_get(files->options.root, KEY);
+    const json_t *own = json_object_get(json_object_get(files->whole.root, "pre_tokenizer"), KEY);
+    if (!json_is_boolean(stated) || !json_is_boolean(own) || json_equal(stated, own))
+        return STATUS_OK;
+    return status_error("its %s disagrees with that of tokenizer_config.json; " SAVE_AGAIN, KEY);
+}
+
 static Status try_whole(Arena *arena, const Files *files, FolderTokenizer *chosen) {
     const Tokenizer *tokenizer;
     TRY(tokenizer_from_json(arena, files->whole.root, NULL, &tokenizer));
     TRY(check_llama_specials(arena, files, tokenizer));
+    TRY(check_prefix_space(files));
     const TokenizerOptions *casing = tokenizer_casing(tokenizer);
     if (!casing && json_is_true(json_object_get(files->sentence.root, "do_lower_case")))
         return status_error("sentence_bert_config.json sets do_lower_case, which a BPE lacks");

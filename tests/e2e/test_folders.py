@@ -80,6 +80,18 @@ class Folders(CommandTest):
             self.assertRegex(notes, f"takes --ids but no text: .*{cause}")
             self.assert_refused("no tokenizer.*--ids", "aegisc", "eval", self.model, "--text", "ba")
 
+    def test_settings_that_contradict_the_tokenizer_leave_it_out(self) -> None:
+        for make, key, agreeing, named in (
+            (families.gpt2, "add_prefix_space", False, "GPT2Tokenizer"),
+            (families.llama, "add_bos_token", True, "LlamaTokenizer"),
+        ):
+            folder = make()
+            for value in (agreeing, not agreeing):
+                settings = {"tokenizer_config.json": {"tokenizer_class": named, key: value}}
+                path = self.write(replace(folder, files=folder.files | settings))
+                notes = self.assert_answers_as(make.__name__, path)
+                self.assertEqual("no text" in notes and key in notes, value != agreeing, notes)
+
     def test_ids_serve_every_command(self) -> None:
         tensors = {"words": np.arange(8.0).reshape(4, 2)}
         path = Folder({}, tensors).write(self.scratch)
