@@ -6,7 +6,7 @@
 struct KeptBabies {
     HeValue value;
     uint32_t tile, level, count, stride;
-    bool wrapped;
+    bool wrapped, settled;
     Ref *inputs;
 };
 
@@ -19,17 +19,25 @@ Ref baby_steps(Lowering *lowering, const HeOp *op, const MatrixPlan *matrix, uin
     uint32_t inputs = matrix->diagonals.inputs, stride = matrix->diagonals.stride;
     uint32_t tile = cell / inputs, level = op->level + 1, count = matrix->steps.babies;
     if (kept->value != op->a || kept->tile != tile || kept->level != level ||
-        kept->count != count || kept->stride != stride || kept->wrapped != matrix->wrapped)
-        *kept = (struct KeptBabies){
-            op->a, tile, level, count, stride, matrix->wrapped, PASS_NEW(pass, Ref, inputs)};
+        kept->count != count || kept->stride != stride || kept->wrapped != matrix->wrapped ||
+        kept->settled != matrix->steps.settled)
+        *kept = (struct KeptBabies){op->a,
+                                    tile,
+                                    level,
+                                    count,
+                                    stride,
+                                    matrix->wrapped,
+                                    matrix->steps.settled,
+                                    PASS_NEW(pass, Ref, inputs)};
     if (kept->inputs[cell % inputs].space != REF_NONE)
         return kept->inputs[cell % inputs];
     Cipher x = {.ref = copies_fetch(&lowering->copies, op->a, cell, device).ref, .level = level};
     Emitter *stream = &lowering->exchange.devices[device].compute;
     x.ref.polys = 2;
-    Ref babies = emit_baby_steps(stream, matrix->wrapped ? emit_wrapping_operand(stream, x) : x,
-                                 stride, count)
-                     .ref;
+    x = matrix->wrapped ? emit_wrapping_operand(stream, x) : x;
+    Ref babies =
+        (matrix->steps.settled ? emit_settled_steps : emit_baby_steps)(stream, x, stride, count)
+            .ref;
     if (matrix->steps.keep_babies)
         kept->inputs[cell % inputs] = babies;
     return babies;

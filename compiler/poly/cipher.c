@@ -55,14 +55,29 @@ Cipher emit_extend(Emitter *emitter, Cipher x, Ref dst) {
     return result;
 }
 
-Cipher emit_divide(Emitter *emitter, Ref src, uint32_t basis, Cipher shape, Ref dst) {
+Cipher as_extended(Emitter *emitter, Cipher x) {
+    return x.extended ? x : emit_extend(emitter, x, NEW_BUFFER);
+}
+
+static Cipher divide_and_add(Emitter *emitter, Ref src, uint32_t basis, Cipher shape, Ref addend,
+                             Ref dst) {
     Cipher result = new_cipher(emitter, shape, 2, dst);
     emit(emitter, (Instruction){.opcode = OP_DIVIDE,
                                 .basis = basis,
                                 .index = basis_id(emitter, shape.level, false),
                                 .dst = result.ref,
-                                .src = src});
+                                .src = src,
+                                .addend = addend});
     return result;
+}
+
+Cipher emit_divide(Emitter *emitter, Ref src, uint32_t basis, Cipher shape, Ref dst) {
+    return divide_and_add(emitter, src, basis, shape, (Ref){0}, dst);
+}
+
+Cipher emit_settle_onto(Emitter *emitter, Cipher x, Cipher addend) {
+    return divide_and_add(emitter, x.ref, basis_id(emitter, x.level, true), addend, addend.ref,
+                          NEW_BUFFER);
 }
 
 Cipher emit_settle_into(Emitter *emitter, Cipher x, Ref dst) {
@@ -121,8 +136,7 @@ Cipher emit_rotate(Emitter *emitter, Cipher x, int64_t step, Switch with) {
         return emit_switch(emitter, x, KEY_ROTATE, (uint32_t)step & (slots - 1), with);
     if (!x.extended && !cipher_exists(with.addend))
         return emit_extend(emitter, x, with.dst);
-    return emit_add(emitter, x.extended ? x : emit_extend(emitter, x, NEW_BUFFER), with.addend,
-                    with.dst);
+    return emit_add(emitter, as_extended(emitter, x), with.addend, with.dst);
 }
 
 Cipher emit_add(Emitter *emitter, Cipher a, Cipher b, Ref dst) {

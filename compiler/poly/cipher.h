@@ -37,6 +37,9 @@ void emit_copy_limbs(Emitter *emitter, uint32_t level, HeSpan limbs, Ref src, Re
 
 Cipher emit_extend(Emitter *emitter, Cipher x, Ref dst);
 
+/* The same, unless it is extended already. */
+Cipher as_extended(Emitter *emitter, Cipher x);
+
 /* From `basis` to that of `shape`, which is not extended. */
 Cipher emit_divide(Emitter *emitter, Ref src, uint32_t basis, Cipher shape, Ref dst);
 
@@ -45,6 +48,9 @@ Cipher emit_settle(Emitter *emitter, Cipher x);
 
 /* The same for an x that is extended. */
 Cipher emit_settle_into(Emitter *emitter, Cipher x, Ref dst);
+
+/* And that plus an addend, which is not extended. */
+Cipher emit_settle_onto(Emitter *emitter, Cipher x, Cipher addend);
 
 /* Relinearises if need be, and goes down a level. */
 Cipher emit_rescale(Emitter *emitter, Cipher x, Ref dst);

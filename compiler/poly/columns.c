@@ -33,7 +33,7 @@ typedef struct {
     HeValue value;
     const HeOp *op;
     MatrixPlan matrix;
-    uint32_t limbs; /* of the extended basis */
+    uint32_t limbs; /* of the sums */
     uint64_t limb_words;
     uint32_t tile;
     Parts parts[PLAN_MAX_DEVICES];
@@ -247,11 +247,11 @@ void lower_columns(Lowering *lowering, HeValue value, HeSpan tiles) {
     uint32_t devices = lowering->placement->devices;
     Linear linear = {lowering, value, op,
                      .limb_words = ring_words(&lowering->catalog.params->ring, 1, 2)};
-    linear.limbs = level_limbs(stream_of(&linear, 0), op->level + 1, true);
     Load load = load_of(&linear);
     Workload workload = {summand_count(lowering->placement->he, op), load.most,
                          .gathered = load.members > 1};
     linear.matrix = plan_matrix(&lowering->catalog, value, workload);
+    linear.limbs = level_limbs(stream_of(&linear, 0), op->level + 1, !linear.matrix.steps.settled);
     for (linear.tile = tiles.first; linear.tile < tiles.first + tiles.count; linear.tile++) {
         divide_work(&linear);
         for (uint32_t device = 0; device < devices; device++)

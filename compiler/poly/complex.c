@@ -18,7 +18,7 @@ Cipher emit_complex(Emitter *emitter, Cipher a, int sign, Cipher b) {
 }
 
 Cipher emit_real_part(Emitter *emitter, Cipher x) {
-    Cipher addend = x.extended ? x : emit_extend(emitter, x, NEW_BUFFER);
+    Cipher addend = as_extended(emitter, x);
     Cipher sum = emit_key_switch(emitter, x, KEY_CONJUGATE, (Switch){.addend = addend});
     sum.scale *= 2;
     return sum;

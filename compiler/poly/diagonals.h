@@ -1,5 +1,5 @@
-/* Products with a plaintext matrix given by diagonals, by baby steps and giant steps. Everything
- * stays in the extended basis, and the giant steps go by Horner's rule, on two keys. */
+/* Products with a plaintext matrix given by diagonals, by baby steps and giant steps. The giant
+ * steps go by Horner's rule, on two keys. */
 #ifndef AEGIS_COMPILER_POLY_DIAGONALS_H
 #define AEGIS_COMPILER_POLY_DIAGONALS_H
 
@@ -19,6 +19,9 @@ typedef struct {
 typedef struct {
     uint32_t babies, giants;
     int32_t first_giant;
+    /* The baby steps and sums are not extended. That takes a division for each baby step, and saves
+     * each block its products with the special primes. */
+    bool settled;
     /* All inputs' baby steps are held while one output is made at a time, rather than all outputs'
      * sums while one input is taken at a time. */
     bool keep_babies;
@@ -33,8 +36,7 @@ typedef struct {
     bool scattered; /* the outputs leave one by one */
 } Workload;
 
-BabyGiant choose_steps(const Catalog *catalog, const Diagonals *diagonals, uint32_t level,
-                       Workload load);
+BabyGiant choose_steps(Catalog *catalog, const Diagonals *diagonals, uint32_t level, Workload load);
 
 /* sums[g] (+)= the products of the routine's block plus `block` with the baby steps, both packed
  * over `basis`.

@@ -54,7 +54,7 @@ uint32_t products_routine(Catalog *catalog, HeValue value, const MatrixPlan *mat
     uint32_t level = op->level + 1, basis = slice_basis(&emitter, level, limbs);
     uint64_t limb = ring_words(&catalog->params->ring, 1, 2),
              slice = slice_words(&emitter, level, limbs);
-    uint64_t whole = cipher_words(&emitter, level, true, 2);
+    uint64_t whole = cipher_words(&emitter, level, !steps.settled, 2);
     Ref sums = new_parameter(&emitter, slice * steps.giants * blocks.outputs, true);
     for (uint32_t input = 0; input < blocks.inputs; input++) {
         Ref babies = new_parameter(&emitter, steps.babies * whole, false);
@@ -78,8 +78,9 @@ uint32_t giants_routine(Catalog *catalog, HeValue value, const MatrixPlan *matri
         return routine;
     Cell cell = begin_cell(catalog, value, addends);
     Cipher sums = begin_result(&cell).result;
-    sums.extended = true;
-    uint64_t words = matrix->steps.giants * cipher_words(&cell.emitter, sums.level, true, 2);
+    sums.extended = !matrix->steps.settled;
+    uint64_t words =
+        matrix->steps.giants * cipher_words(&cell.emitter, sums.level, sums.extended, 2);
     sums.ref = ref_at(new_parameter(&cell.emitter, words, false), 0, 2);
     declare_terms(&cell);
     sums.scale /= 1 + matrix->wrapped;

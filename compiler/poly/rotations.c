@@ -99,7 +99,7 @@ Cipher emit_masked_steps(Emitter *emitter, Cipher x, int64_t step, uint32_t coun
 }
 
 Cipher emit_fold(Emitter *emitter, Cipher x, int64_t step, uint32_t count) {
-    Cipher total = x.extended ? x : emit_extend(emitter, x, NEW_BUFFER);
+    Cipher total = as_extended(emitter, x);
     while (count > 1) {
         uint32_t radix = count >= 4 && emitter->catalog->hoist_width >= 3 ? 4 : 2;
         x = emit_settle(emitter, x);

@@ -17,7 +17,7 @@ static void write_rows(Lowering *lowering, HeValue value, Task task, Pieces resu
         arguments[1 + n].ref =
             baby_steps(lowering, op, matrix, source_cell(inputs, n), task.device);
 
-    uint64_t words = cipher_words(stream, op->level + 1, true, 2);
+    uint64_t words = cipher_words(stream, op->level + 1, !matrix->steps.settled, 2);
     uint32_t limbs = (uint32_t)(words / ring_words(&catalog->params->ring, 1, 2));
     Blocks blocks = {task.summands.count, 1, {0, limbs}, false};
     arguments[0].ref = new_buffer(stream, matrix->steps.giants * words);
