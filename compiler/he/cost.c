@@ -7,7 +7,10 @@
 static const double PLAIN_PRODUCT = 0.1, CIPHER_PRODUCT = 0.8;
 /* Against a key switch: a hoisted rotation that stays in the extended basis, and one that returns.
  */
-static const double HOISTED = 0.3, HOISTED_AND_DIVIDED = 0.65;
+static const double BABY_STEP = 0.45, HOISTED_AND_DIVIDED = 0.75;
+
+/* In key switches: the raise, its factor of the transform, and the last conjugation. */
+static const double RAISE = 3;
 
 static const uint32_t MANY_GROUPS = 4;
 
@@ -20,9 +23,17 @@ double he_plain_product_cost(uint32_t limbs) {
     return PLAIN_PRODUCT * limbs;
 }
 
-static double diagonals(double count, double inputs, double limbs) {
-    return sqrt(count) * (1 + HOISTED * inputs) * key_switch(limbs) +
+/* For one output, which shares the baby steps of its inputs with the others. */
+static double diagonals(double count, double inputs, double outputs, double limbs) {
+    return 2 * sqrt(BABY_STEP * count * inputs / outputs) * key_switch(limbs) +
            inputs * count * PLAIN_PRODUCT * limbs;
+}
+
+/* Wrapped diagonals are at most one for each of a token's positions. */
+static double matrix(const Table *table, double limbs) {
+    const TableDiagonals *shape = &table->diagonals;
+    double count = fmin(table->rows, (double)table->period / shape->stride);
+    return diagonals(count, shape->in_groups, shape->out_groups, limbs) + key_switch(limbs);
 }
 
 /* Two ciphertexts share the transforms. Cells can count on a partner only if there are many, since
@@ -34,19 +45,20 @@ double he_bootstrap_cost(const Params *params, HeShape shape, uint32_t level) {
     double up = 2 * exp2(log_slots / params->to_slot_levels);
     double down = 2 * exp2(log_slots / params->to_coefficient_levels);
     double products = 1.5 * sqrt(params->cosine_degree) + params->double_angles;
-    double transforms = params->to_coefficient_levels * diagonals(down, 1, floor_level(params)) +
-                        params->to_slot_levels * diagonals(up, 1, top - 1) +
-                        2 * key_switch(top - 1);
+    double transforms =
+        params->to_coefficient_levels * diagonals(down, 1, 1, floor_level(params) + 1) +
+        (params->to_slot_levels - 1) * diagonals(up, 1, 1, top - 2) + RAISE * key_switch(top);
     double shared = shape.width == 1 && shape.groups >= MANY_GROUPS ? 0.5 : ceil(shape.width / 2.0);
     return shared * transforms +
            shape.width * products * key_switch(top - params->to_slot_levels - 3);
 }
 
+/* Wrapped, or in pairs, each has `span` terms. */
 static double band_product(double span, double masked, double rotated, double sums, double limbs) {
-    double root = sqrt(2 * span);
-    return masked * (2 * span * HOISTED_AND_DIVIDED + root) * key_switch(limbs + 1) +
+    double root = sqrt(span);
+    return masked * (span * HOISTED_AND_DIVIDED + root) * key_switch(limbs + 1) +
            (rotated * HOISTED_AND_DIVIDED + sums * 2) * root * key_switch(limbs) +
-           fmax(masked, rotated) * 2 * span * CIPHER_PRODUCT * limbs;
+           fmax(masked, rotated) * span * CIPHER_PRODUCT * limbs;
 }
 
 HeShape he_mean_shape(const HeOp *op) {
@@ -67,7 +79,7 @@ double he_cell_cost(const HeProgram *program, const HeOp *op, uint32_t level) {
     case HE_MULTIPLY:
         return width * key_switch(limbs);
     case HE_TRANSFORM:
-        return diagonals(program->tables[op->table].rows, source.groups, limbs);
+        return matrix(&program->tables[op->table], limbs);
     case HE_POLYNOMIAL:
         return width * 1.7 * sqrt(op->degree) * key_switch(limbs + he_depth(op) / 2.0);
     case HE_ROW_SUM:
@@ -75,7 +87,7 @@ double he_cell_cost(const HeProgram *program, const HeOp *op, uint32_t level) {
     case HE_TOKEN_SUM:
         return log2(program->packing.layout.tile_tokens) * key_switch(limbs - 1);
     case HE_SKEW:
-        return diagonals(op->count, 1, limbs);
+        return diagonals(op->count, 1, 1, limbs);
     case HE_SCORES:
         return band_product(op->count, parts, parts * width, width, limbs);
     case HE_CONTEXT:
