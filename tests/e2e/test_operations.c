@@ -217,6 +217,15 @@ TEST(few_special_primes) {
                             "reduction: 8 x 50\nto_slots: 2 x 46\nspecial: 1 x 50\n");
 }
 
+/* Its only factor to slots has too many diagonals to give each a key from the sparse secret. */
+TEST(a_raise_with_giant_steps) {
+    const char *params = scratch_text(
+        "giants.yaml", "version: 1\nlog_n: 10\nsparse_weight: 32\nwraps: 16\ncosine_degree: 30\n"
+                       "double_angles: 3\nheadroom_bits: 10\nbase: 40\nto_coefficients: 2 x 32\n"
+                       "work: 4 x 36\nreduction: 8 x 50\nto_slots: [[30, 30]]\nspecial: 8 x 50\n");
+    check_recipe(on_range(-1, 1, "bootstrap(x)"), (CompileOptions){.params = params}, 1e-3);
+}
+
 TEST(levels_of_two_primes) {
     check_chain("pairs.yaml", "base: [24, 24]\nto_coefficients: 2 x [21, 21]\n"
                               "work: 10 x [22, 22]\nreduction: 8 x [28, 28]\n"
@@ -246,6 +255,7 @@ int main(void) {
         cmocka_unit_test(batches_full_and_partly_filled),
         cmocka_unit_test(hoisting_on_and_off),
         cmocka_unit_test(few_special_primes),
+        cmocka_unit_test(a_raise_with_giant_steps),
         cmocka_unit_test(levels_of_two_primes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

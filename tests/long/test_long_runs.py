@@ -21,16 +21,28 @@ from tests.e2e.commands import (
     run_demo,
     write_texts,
 )
+from tests.long.bert_base import SHAPE, write_bert_base
 from tests.long.long_input import LongModel
 from tests.long.sentence_encoder import fetch_sentence_encoder
 from tests.oracle.bert import Bert, cosine
 from tests.oracle.safetensors_file import Array
-from tests.oracle.seeded_bert import Shape
+from tests.oracle.seeded_bert import Shape, seeded_texts
 from tests.real import datasets
 from tests.real.stories import Stories
 
 GIB = 2**30
-SST2_BATCHES = {16: 128, 32: 32, 64: 16}  # by tokens: the batch of least predicted time a sentence
+SST2_BATCHES = {16: 128, 24: 128, 32: 128, 40: 128, 56: 128, 64: 8}  # by tokens
+
+
+def deal_to_plans(lengths: Array) -> Array:
+    """Each sentence's plan: the shortest that holds it, unless its batch would be under 3/4 full."""
+    plans = np.full(len(lengths), max(SST2_BATCHES))
+    waiting = np.argsort(lengths, kind="stable")
+    for tokens, batch in SST2_BATCHES.items():
+        fitting = int(np.sum(lengths[waiting] <= tokens))
+        taken = fitting if 4 * (fitting % batch) >= 3 * batch else fitting - fitting % batch
+        plans[waiting[:taken]], waiting = tokens, waiting[taken:]
+    return plans
 
 
 def print_scores(name: str, logits: Array, labels: Array) -> None:
@@ -144,13 +156,11 @@ class LongRuns(CommandTest):
         return finished.outputs, seconds
 
     def test_sst2(self) -> None:
-        """Each sentence goes to the shortest plan that holds it."""
         self.model = EXAMPLE
         sentences, labels = np.array(datasets.dev_sentences()), np.array(datasets.dev_labels())
         file = write_texts(self.scratch / "all.txt", sentences.tolist())
         plain = evaluate(EXAMPLE, "graph", "--texts", file, "--truncate")
-        lengths = [len(answer["tokens"]) for answer in plain.answers]
-        plans = np.array([min(t for t in SST2_BATCHES if t >= length) for length in lengths])
+        plans = deal_to_plans(np.array([len(answer["tokens"]) for answer in plain.answers]))
         encrypted, seconds = np.full_like(plain.outputs, np.nan), 0.0
         for tokens in sorted(set(plans.tolist())):
             rows = plans == tokens
@@ -164,6 +174,16 @@ class LongRuns(CommandTest):
         print_scores("encrypted", encrypted, labels)
         print(f"  {seconds / len(same):.2f} s a sentence on the server, {seconds:.0f} s in all")
         self.assertGreaterEqual(same.mean(), 0.99)
+
+    def test_base(self) -> None:
+        checkpoint, tokens = self.scratch / "checkpoint", SHAPE.positions
+        write_bert_base(checkpoint)
+        texts = seeded_texts([*range(8, tokens, 20), *[tokens] * 10], seed=2)
+        self.prepare(checkpoint, tokens, write_texts(self.scratch / "samples.txt", texts))
+        self.deploy()
+        text = seeded_texts([tokens], seed=3)[0]
+        self.check_logits(self.ask("--text", text), Bert(checkpoint).outputs([text]), 0.05)
+        self.assertLessEqual(self.peak_bytes, 20 * GIB)
 
     def test_tokens2048(self) -> None:
         shape = Shape(layers=1, width=32, heads=1, ffn=64, labels=(), positions=2048)

@@ -36,7 +36,7 @@ def read_tensors(path: Path) -> dict[str, Array]:
 
 def write_tensors(path: Path, tensors: dict[str, Array], dtype: str) -> None:
     """Starts the data at an odd offset, which the format allows and careless readers trip over."""
-    entries, data = {}, b""
+    entries, data = {}, bytearray()
     for name, tensor in tensors.items():
         encoded = encode(tensor, dtype)
         offsets = [len(data), len(data) + len(encoded)]

@@ -75,7 +75,7 @@ class SeededWeights(SeededTensors):
             self.add_linear("classifier", len(shape.labels), width, 2.0)
 
 
-def write_bert(folder: Path, shape: Shape, seed: int) -> None:
+def write_checkpoint(folder: Path, shape: Shape, tensors: dict[str, Array]) -> None:
     config = {
         "architectures": ["BertForSequenceClassification" if shape.labels else "BertModel"],
         "model_type": "bert",
@@ -98,4 +98,8 @@ def write_bert(folder: Path, shape: Shape, seed: int) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(json.dumps(content))
     (folder / "vocab.txt").write_text("\n".join(VOCABULARY) + "\n")
-    write_tensors(folder / "model.safetensors", SeededWeights(shape, seed).tensors, shape.dtype)
+    write_tensors(folder / "model.safetensors", tensors, shape.dtype)
+
+
+def write_bert(folder: Path, shape: Shape, seed: int) -> None:
+    write_checkpoint(folder, shape, SeededWeights(shape, seed).tensors)

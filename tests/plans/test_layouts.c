@@ -81,6 +81,19 @@ TEST(diagonals_multiply_by_their_matrix) {
     assert_all_close(sum, SLOTS(8765, 0, 4321, 0), 4, 0);
 }
 
+TEST(wrapped_diagonals_go_on_in_the_imaginary_part) {
+    const int32_t features[] = {0, 1, 2, 3};
+    const float weights[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, -16};
+    Table table = {TABLE_WRAPPED_DIAGONALS, 4, 1, 4,
+                   .diagonals = {4, 4, 1, 1, 0, 1, features, features, weights}};
+    double real[4], imaginary[4];
+    table_row(&table, 10, 0, 2, real, imaginary);
+    assert_all_close(real, SLOTS(3, 8, 0, 0), 4, 0);
+    assert_all_close(imaginary, SLOTS(0, 0, 9, 14), 4, 0);
+    assert_true(table_is_complex(&table));
+    assert_true(table_largest(&table) == 16);
+}
+
 static void assert_filled(const PackedInput *input, uint32_t index, uint32_t text_count,
                           const double *expected) {
     const Sequence texts[] = {{3, 3, SLOTS(1, 2, 3, 4, 5, 6, 7, 8, 9), NULL},
@@ -122,6 +135,8 @@ TEST(packing_inputs_of_decoders) {
     assert_filled(&mask, 2, 2, SLOTS(1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
     assert_filled(&(PackedInput){.kind = INPUT_LAST_WEIGHTS}, 1, 2,
                   SLOTS(1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
+    assert_filled(&(PackedInput){.kind = INPUT_TOKEN_MASK}, 0, 2,
+                  SLOTS(1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0));
     const double l = log(3), c = cos(0.5), s = sin(0.5), k = cos(2);
     assert_filled(&(PackedInput){.kind = INPUT_LOG_PREFIX}, 1, 2,
                   SLOTS(l, l, l, l, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
@@ -151,6 +166,7 @@ int main(void) {
         cmocka_unit_test(roots_of_unity),
         cmocka_unit_test(table_rows),
         cmocka_unit_test(diagonals_multiply_by_their_matrix),
+        cmocka_unit_test(wrapped_diagonals_go_on_in_the_imaginary_part),
         cmocka_unit_test(packing_inputs),
         cmocka_unit_test(packing_inputs_of_decoders),
         cmocka_unit_test(packing_outputs),
