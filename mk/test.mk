@@ -1,5 +1,5 @@
 # The test suites and the benchmark; docs/testing.md describes them.
-.PHONY: test test-only test-real test-long check-data bench bench-planner
+.PHONY: test test-only test-real test-long check-data bench bench-planner bench-threads
 REAL_TESTS := $(wildcard tests/real/test_*.py tests/real/test_*.c)
 QUICK_TESTS := $(wildcard tests/cuda/test_*.py tests/e2e/test_*.py tests/fuzz/test_*.py) \
 	$(filter-out $(REAL_TESTS),$(wildcard tests/*/test_*.c))
@@ -50,3 +50,7 @@ bench: deps-build
 bench-planner: deps-test
 	$(MAKE) $(PARALLEL) programs
 	$(TEST_PYTHON) -m tests.bench.planner $(ONLY)
+
+bench-threads: deps-test
+	$(MAKE) $(PARALLEL) programs
+	$(TEST_PYTHON) -m tests.bench.threads
