@@ -1,4 +1,4 @@
-"""The DESILO FHE library. It chooses its own ring, primes and digits, and shows only its levels."""
+"""The DESILO FHE library. It chooses its own ring, primes and digits; a level is not a limb."""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,13 +17,15 @@ from tests.bench.peers.protocol import (
     timed,
 )
 
+WORD_BYTES = 8
+
 Operation = tuple[Callable[[], Ciphertext], Slots]  # with the slots that it should give
 
 
 def rotate(engine: Engine, secret: SecretKey, log_n: int) -> Operation:
     slots = random_slots(log_n, 1)
     x, key = engine.encrypt(slots, secret), engine.create_fixed_rotation_key(secret, 1)
-    return lambda: engine.rotate(x, key), np.roll(slots, 1)
+    return lambda: engine.rotate(x, key), np.roll(slots, -1)
 
 
 def multiply(engine: Engine, secret: SecretKey, log_n: int) -> Operation:
@@ -47,7 +49,8 @@ def measure(work: Callable[[Engine, SecretKey, int], Operation], log_n: int, run
     secret = engine.create_secret_key()
     operation, expected = work(engine, secret, log_n)
     result, seconds = timed(operation, runs)
-    shape = {"levels_left": result.level} if work is bootstrap else {"limbs": engine.max_level + 1}
+    limbs = result.nbytes // (2 * WORD_BYTES << log_n)
+    shape = {"levels_left": result.level} if work is bootstrap else {"limbs": limbs}
     bits = precision_bits(engine.decrypt(result, secret), expected)
     return {"seconds": seconds, "bits": bits, **shape}
 

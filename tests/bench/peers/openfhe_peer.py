@@ -21,7 +21,8 @@ from tests.bench.peers.protocol import (
 
 SPECIAL_BITS = 60
 SWITCHING_BITS = 59  # so that a digit of 12 limbs takes 12 special primes
-BASE_BITS, SCALE_BITS = 53, 52
+BASE_BITS, SCALE_BITS = 50, 49
+CORRECTION_BITS = 9  # balances the sine's error against the noise at N = 2^16
 TRANSFORM_LEVELS = [3, 3]
 REDUCTION_LEVELS = 10
 
@@ -86,7 +87,7 @@ def bootstrap(log_n: int, runs: int) -> Report:
     limbs = input_limbs + LEVELS_LEFT + REDUCTION_LEVELS + TRANSFORM_LEVELS[0]
     scheme, slots = Scheme(log_n, limbs, BASE_BITS, SCALE_BITS), random_slots(log_n, 1)
     context = scheme.context
-    context.EvalBootstrapSetup(TRANSFORM_LEVELS, [0, 0], len(slots), 0, True, True)
+    context.EvalBootstrapSetup(TRANSFORM_LEVELS, [0, 0], len(slots), CORRECTION_BITS, True, True)
     context.EvalMultKeyGen(scheme.secret)
     context.EvalBootstrapKeyGen(scheme.secret, len(slots))
     x = scheme.encrypt(slots, limbs - input_limbs)

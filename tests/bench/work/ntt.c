@@ -28,7 +28,7 @@ static Status check(const Ring *ring, const Rns *rns, const uint64_t *input, uin
     uint64_t q = ring->primes[0], psi = mod_smallest_root(2 * (uint64_t)degree, q);
     TestRandom random = {2};
     for (uint32_t i = 0; i < CHECKED_WORDS; i++) {
-        uint32_t word = (uint32_t)random_below(&random, degree);
+        uint32_t word = (uint32_t)random_u64(&random) & (degree - 1);
         uint64_t x = mod_pow(psi, 2 * (uint64_t)reverse_bits(word, ring->log_n) + 1, q);
         if (output[word] != evaluate(input, degree, x, q))
             return status_error("word %u of the NTT is wrong", word);
