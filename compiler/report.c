@@ -18,7 +18,8 @@ Status report_create(Compilation *compilation, Report *out) {
     *out = (Report){compilation,
                     {compilation->statistics.total, {0}, simulation.seconds},
                     NULL,
-                    simulation.devices};
+                    simulation.devices,
+                    simulation.shared_seconds};
     ARENA_NEW(&compilation->arena, out->layers, program->plan.layer_count);
     for (uint32_t i = 0; i < program->plan.layer_count; i++)
         out->layers[i] =
@@ -120,6 +121,7 @@ static json_t *report_json(const Report *report, const Footprint *footprints) {
         "weight_bytes", json_count(statistics->table_bytes));
     json_object_update_new(root, devices_json(report));
     json_object_update_new(root, row_json(&report->total));
+    json_object_set_new(root, "predicted_shared_seconds", json_finite(report->shared_seconds));
     json_object_set_new(root, "layers", layers);
     json_object_set_new(root, "bootstrap_points", bootstrap_points_json(&compilation->he));
     return root;
@@ -153,8 +155,12 @@ void report_print_summary(const Report *report, FILE *out) {
             human_bytes(needed_bytes(compilation)).text,
             human_bytes(shared + statistics->arena_bytes).text, plan->ring.key_count,
             human_bytes(statistics->key_bytes).text);
-    fprintf(out, "predicted time on target '%s': %s\n", compilation->target.name,
-            human_seconds(report->total.seconds).text);
+    fprintf(out, "predicted time on target '%s': %s", compilation->target.name,
+            human_seconds(report->shared_seconds).text);
+    if (target_shares_cores(&compilation->target, plan->device_count))
+        fprintf(out, ", or %s if no device lends its cores",
+                human_seconds(report->total.seconds).text);
+    fputc('\n', out);
 }
 
 static void print_row(const char *name, const ReportRow *row, FILE *out) {

@@ -15,6 +15,7 @@ typedef struct {
     const Compilation *compilation;
     ReportRow total, *layers;
     const SimulatedDevice *devices;
+    double shared_seconds;
 } Report;
 
 /* Needs STAGE_PLAN. */

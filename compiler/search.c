@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/integers.h"
+#include "compiler/planner/splitting.h"
 #include "plans/simulate.h"
 
 enum {
@@ -48,7 +49,7 @@ static Candidate judge(Status status, Compilation *compilation) {
     candidate.whole_tokens = has_whole_tokens(compilation);
     for (uint32_t device = 0; device < candidate.options.devices; device++)
         candidate.work += simulation.devices[device].busy_seconds;
-    candidate.seconds = simulation.seconds;
+    candidate.seconds = simulation.shared_seconds;
     const Target *target = &compilation->target;
     double keys = (double)ring_key_bytes(&compilation->poly.plan.ring);
     if (keys > AMPLE_KEYS * (double)target->memory_bytes)
@@ -110,9 +111,12 @@ static Candidate *fastest(Candidate *candidates, uint32_t count) {
 }
 
 /* More slots a token make more tiles, so that more devices can own whole tokens. The other
- * strategies divide tiles or ciphertexts, and can win only where that fails or does not fit. */
-static uint32_t list_alternatives(const Model *model, CompileOptions options, TokenLayout layout,
-                                  Candidate first, Candidate *candidates) {
+ * strategies divide tiles or ciphertexts, and can win only where that fails or does not fit. Shared
+ * cores divide a ciphertext's work already, with no copies and no lockstep. */
+static uint32_t list_alternatives(const Model *model, CompileOptions options,
+                                  const Compilation *compiled, Candidate first,
+                                  Candidate *candidates) {
+    TokenLayout layout = compiled->he.packing.layout;
     uint32_t count = 0;
     bool layout_is_free = !model->graph.s_tok;
     for (uint32_t i = 1; layout_is_free && i <= MOST_DOUBLINGS && layout.tile_tokens >> i &&
@@ -129,9 +133,12 @@ static uint32_t list_alternatives(const Model *model, CompileOptions options, To
         best->work <= EXTRA_WORK * first.work)
         return count;
     options.chosen.automatic = true;
+    bool may_split =
+        isinf(first.seconds) || !target_shares_cores(&compiled->target, first.options.devices);
     for (options.strategy = STRATEGY_AEGIS; options.strategy < (Strategy)STRATEGY_COUNT;
          options.strategy++)
-        candidates[count++] = time_alternative(model, options);
+        if (may_split || splitting_of(&options).split.kind == SPLIT_NONE)
+            candidates[count++] = time_alternative(model, options);
     return count;
 }
 
@@ -156,7 +163,7 @@ Status compile_best(const Model *model, const CompileOptions *options, Compilati
         return STATUS_OK;
     Candidate first = judge_with_memory(STATUS_OK, out);
     Candidate candidates[MOST_DOUBLINGS + STRATEGY_COUNT];
-    uint32_t count = list_alternatives(model, *options, out->he.packing.layout, first, candidates);
+    uint32_t count = list_alternatives(model, *options, out, first, candidates);
     return take_fastest(model, first, candidates, count, out);
 }
 

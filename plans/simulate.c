@@ -230,6 +230,21 @@ static void time_layers(const Plan *plan, Simulation *out) {
     }
 }
 
+/* While k of G devices compute, they get k + gain (G - k) devices' speed; this takes the mean k.
+ * Nothing shortens a wait for a link. */
+static double time_with_lending(const Plan *plan, const Target *target, const Simulation *run) {
+    double work = 0, on_links = 0;
+    for (const SimulatedDevice *device = run->devices; device < run->devices + plan->device_count;
+         device++) {
+        work += device->busy_seconds;
+        on_links = later(on_links, fmin(device->wait_seconds, device->link_seconds));
+    }
+    if (!target_shares_cores(target, plan->device_count) || run->seconds <= on_links)
+        return run->seconds;
+    double busy = work / (run->seconds - on_links);
+    return on_links + work / (busy + target->lending_gain * (plan->device_count - busy));
+}
+
 static Status prepare_device(Arena *scratch, Simulator *simulator, uint32_t rank) {
     const DeviceProgram *program = &simulator->plan->devices[rank];
     Device *device = &simulator->devices[rank];
@@ -270,6 +285,7 @@ Status plan_simulate(Arena *arena, const Plan *plan, const Target *target, const
     Status status = simulate(&scratch, &simulator);
     arena_release(&scratch);
     time_layers(plan, out);
+    out->shared_seconds = time_with_lending(plan, target, out);
     return trace_close(simulator.trace, status);
 }
 
@@ -279,10 +295,13 @@ static double percent(double part, double whole) {
 
 void simulation_print(const Plan *plan, const Target *target, const Simulation *simulation,
                       FILE *out) {
-    fprintf(out, "predicted, not measured: %s on %u %s device%s\n\n",
+    fprintf(out, "predicted, not measured: %s on %u %s device%s\n",
             human_seconds(simulation->seconds).text, plan->device_count, target->name,
             plan->device_count == 1 ? "" : "s");
-    fprintf(out, "%-8s %12s %7s %12s %12s\n", "device", "computing s", "share", "waiting s",
+    if (target_shares_cores(target, plan->device_count))
+        fprintf(out, "%s if they lend each other idle cores, as they do without --threads\n",
+                human_seconds(simulation->shared_seconds).text);
+    fprintf(out, "\n%-8s %12s %7s %12s %12s\n", "device", "computing s", "share", "waiting s",
             "on links s");
     for (uint32_t rank = 0; rank < plan->device_count; rank++) {
         const SimulatedDevice *device = &simulation->devices[rank];

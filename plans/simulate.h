@@ -16,6 +16,8 @@ typedef struct {
     double seconds;
     double *layer_seconds;    /* [layer_count] */
     SimulatedDevice *devices; /* [device_count] */
+    double
+        shared_seconds; /* the total if devices lend idle cores; all else assumes that none does */
 } Simulation;
 
 /* The plan must have passed plan_verify. Takes time linear in its stored size. Unless `trace_path`

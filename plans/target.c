@@ -134,13 +134,14 @@ static Status read_base(Arena *arena, const DocNode *node, Target *target) {
 }
 
 static Status read_target(Arena *arena, const DocNode *root, Target *target) {
-    static const char *const keys[] = {
-        "base", "version", "name", "memory_gib", "devices_per_node", "links", "nanoseconds", NULL};
+    static const char *const keys[] = {"base",  "lending_gain", "version",
+                                       "name",  "memory_gib",   "devices_per_node",
+                                       "links", "nanoseconds",  NULL};
     static const char *const own_keys[] = {"version", "name", NULL};
     TRY(check_version(root));
     TRY(doc_check_keys(root, keys));
     const DocNode *base = doc_find(root, "base");
-    TRY(doc_require_keys(root, base ? own_keys : keys + 1));
+    TRY(doc_require_keys(root, base ? own_keys : keys + 2));
     if (base)
         TRY(read_base(arena, base, target));
     TRY(read_name(doc_find(root, "name"), &target->name));
@@ -149,6 +150,7 @@ static Status read_target(Arena *arena, const DocNode *root, Target *target) {
     target->memory_bytes = (uint64_t)(gib * GIB);
     TRY(doc_u32(doc_find(root, "devices_per_node"), 1, MAX_DEVICES_PER_NODE,
                 &target->devices_per_node));
+    TRY(doc_number(doc_find(root, "lending_gain"), 0, 1, &target->lending_gain));
     TRY(read_links(doc_find(root, "links"), !base, target));
     return read_prices(doc_find(root, "nanoseconds"), !base, target);
 }
@@ -161,9 +163,11 @@ Status target_load(Arena *arena, const char *name_or_path, Target *out) {
 }
 
 void target_print(const Target *target, FILE *out) {
-    fprintf(out, "version: %d\nname: %s\nmemory_gib: %.6g\ndevices_per_node: %u\nlinks:\n",
-            TARGET_VERSION, target->name, (double)target->memory_bytes / GIB,
-            target->devices_per_node);
+    fprintf(out, "version: %d\nname: %s\nmemory_gib: %.6g\ndevices_per_node: %u\n", TARGET_VERSION,
+            target->name, (double)target->memory_bytes / GIB, target->devices_per_node);
+    if (target->lending_gain > 0)
+        fprintf(out, "lending_gain: %.2g\n", target->lending_gain);
+    fputs("links:\n", out);
     for (LinkKind kind = 0; kind < LINK_COUNT; kind++) {
         Link link = target->links[kind];
         if (link.bytes_per_second > 0)

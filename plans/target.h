@@ -63,6 +63,7 @@ typedef struct {
     uint32_t devices_per_node;
     Link links[LINK_COUNT];
     Price prices[WORK_COUNT];
+    double lending_gain; /* the share of its speed that an idle device adds to a busy one */
 } Target;
 
 /* `name_or_path` is a built-in target or a YAML file. */
@@ -70,6 +71,11 @@ MUST_USE Status target_load(Arena *arena, const char *name_or_path, Target *out)
 
 /* As YAML that target_load reads. */
 void target_print(const Target *target, FILE *out);
+
+/* Whether that many devices are threads of one process, which lend each other idle cores. */
+static inline bool target_shares_cores(const Target *target, uint32_t devices) {
+    return target->lending_gain > 0 && devices > 1 && devices <= target->devices_per_node;
+}
 
 /* Devices fill the nodes in order. */
 LinkKind target_link(const Target *target, uint32_t from, uint32_t to);

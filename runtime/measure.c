@@ -4,18 +4,24 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/integers.h"
 #include "base/output.h"
+#include "base/parallel.h"
 #include "base/path.h"
 #include "base/units.h"
 #include "runtime/measure_fit.h"
+#include "runtime/measure_pair.h"
 #include "runtime/measure_samples.h"
 
 enum {
     MAX_ROUNDS = 41
 };
 
-#define SMALL_RING_SECONDS 6.0
-#define LARGE_RING_SECONDS 17.0
+#define SMALL_RING_SECONDS 3.0
+#define LARGE_RING_SECONDS 10.0
+
+/* Of the time for the prices, this much more goes to what a pair of devices does together. */
+#define PAIR_SHARE 0.4
 
 typedef struct {
     uint32_t log_n, threads;
@@ -24,75 +30,106 @@ typedef struct {
 
     double prices[WORK_COUNT];
     double error, copy_rate;
+    bool paired;
+    PairTimes pair;
     const char *kernels;
 } Measurement;
-
-typedef struct {
-    double seconds[MAX_ROUNDS];
-} Rounds;
 
 static int ascending(const void *a, const void *b) {
     double first = *(const double *)a, second = *(const double *)b;
     return (first > second) - (first < second);
 }
 
-/* The lower one, so that of two rounds the first, with its page faults, does not count. */
-static double median(double *values, uint32_t count) {
-    qsort(values, count, sizeof *values, ascending);
-    return values[(count - 1) / 2];
+/* Rows of one time for each sample. */
+typedef struct {
+    double *seconds;
+    uint32_t count, width;
+} Rows;
+
+/* Each round runs every sample once, so a slow spell of the machine falls on all alike. The first,
+ * with its page faults, counts only if there is no other. */
+static Status time_samples(Arena *arena, Bench *benches, uint32_t bench_count, const Code *samples,
+                           double budget_seconds, Rows *rows) {
+    *rows = (Rows){.width = samples->count};
+    ARENA_NEW(arena, rows->seconds, (size_t)MAX_ROUNDS * bench_count * rows->width);
+    double end = clock_seconds() + budget_seconds;
+    TRY(bench_time_round(benches, bench_count, samples, rows->seconds));
+    for (; rows->count < MAX_ROUNDS * bench_count && clock_seconds() < end;
+         rows->count += bench_count)
+        TRY(bench_time_round(benches, bench_count, samples,
+                             rows->seconds + (size_t)rows->count * rows->width));
+    rows->count = max_u32(rows->count, bench_count);
+    return STATUS_OK;
 }
 
-/* Each round runs every sample once, so a slow spell of the machine falls on all alike. */
-static Status time_samples(Arena *arena, Bench *bench, const Code *code, double budget_seconds,
-                           Timing *timings) {
-    Rounds *rounds = NULL;
-    ARENA_NEW(arena, rounds, code->count);
-    double end = clock_seconds() + budget_seconds;
-    uint32_t done = 0;
-    for (; done < MAX_ROUNDS && (!done || clock_seconds() < end); done++)
-        for (uint32_t i = 0; i < code->count; i++)
-            TRY(bench_time(bench, &code->instructions[i], &rounds[i].seconds[done]));
-    for (uint32_t i = 0; i < code->count; i++) {
-        timings[i] = (Timing){cost_count(bench->plan, &code->instructions[i]),
-                              median(rounds[i].seconds, done)};
+static double median(Rows rows, uint32_t sample) {
+    double values[MAX_ROUNDS * PAIR];
+    for (uint32_t i = 0; i < rows.count; i++)
+        values[i] = rows.seconds[i * rows.width + sample];
+    qsort(values, rows.count, sizeof *values, ascending);
+    return values[(rows.count - 1) / 2];
+}
+
+/* Medians give the prices' proportions, but a run also pays for the slow spells that they omit. */
+static void scale_to_mean(const Timing *timings, Rows rows, double prices[WORK_COUNT]) {
+    double measured = 0, fitted = 0;
+    for (uint32_t i = 0; i < rows.count * rows.width; i++)
+        measured += rows.seconds[i] / rows.count;
+    for (uint32_t i = 0; i < rows.width; i++)
+        fitted += work_seconds(&timings[i].work, prices);
+    for (WorkKind kind = 0; kind < WORK_COUNT; kind++)
+        prices[kind] *= measured / fitted;
+}
+
+Status measure_prices(Arena *arena, Bench *benches, uint32_t bench_count, const Code *samples,
+                      double budget_seconds, double prices[WORK_COUNT], double *error) {
+    Rows rows;
+    TRY(time_samples(arena, benches, bench_count, samples, budget_seconds, &rows));
+    Timing *timings = NULL;
+    ARENA_NEW(arena, timings, samples->count);
+    for (uint32_t i = 0; i < samples->count; i++) {
+        timings[i] =
+            (Timing){cost_count(benches->plan, &samples->instructions[i]), median(rows, i)};
         if (timings[i].seconds <= 0)
             return status_error("this system's clock is too coarse to time one instruction; write "
                                 "the target by hand, with 'base: cpu'");
     }
-    return STATUS_OK;
-}
-
-Status measure_prices(Arena *arena, Bench *bench, const Code *samples, double budget_seconds,
-                      double prices[WORK_COUNT], double *error) {
-    Timing *timings = NULL;
-    ARENA_NEW(arena, timings, samples->count);
-    TRY(time_samples(arena, bench, samples, budget_seconds, timings));
     *error = fit_prices(timings, samples->count, prices);
     if (prices[WORK_BUTTERFLY] <= 0)
         return status_error("the timings are too uneven to fit; measure again on a quiet machine");
+    scale_to_mean(timings, rows, prices);
     return STATUS_OK;
 }
 
-static Status measure_on(Arena *arena, Bench *bench, const Code *code, Measurement *measurement) {
-    TRY(measure_prices(arena, bench, code, measurement->budget_seconds, measurement->prices,
-                       &measurement->error));
-    measurement->copy_rate = bench_copy_rate(bench);
-    measurement->kernels = rns_variant(bench->host.rns);
-    return STATUS_OK;
+static Status measure_on(Arena *arena, Bench *benches, const Code *code, Measurement *measurement) {
+    TRY(measure_prices(arena, benches, measurement->paired ? PAIR : 1, code,
+                       measurement->budget_seconds, measurement->prices, &measurement->error));
+    measurement->copy_rate = bench_copy_rate(benches);
+    measurement->kernels = rns_variant(benches->host.rns);
+    if (!measurement->paired)
+        return STATUS_OK;
+    return measure_pair(arena, benches, code, measurement->prices,
+                        PAIR_SHARE * measurement->budget_seconds, &measurement->pair);
 }
 
+/* Devices compete for caches and memory, so two run side by side if there are cores for them. */
 static Status measure_ring(Arena *arena, Measurement *measurement) {
     Samples samples;
     TRY(samples_create(arena, measurement->log_n, &samples));
+    measurement->paired = parallel_workers() / PAIR >= measurement->threads;
     if (measurement->log)
-        fprintf(measurement->log, "timing %u instructions at N = 2^%u for about %.0f s\n",
-                samples.code.count, measurement->log_n, measurement->budget_seconds);
-    Bench bench;
-    Status status =
-        bench_create(arena, &samples.plan, &cpu_bench_backend, measurement->threads, &bench);
+        fprintf(measurement->log, "timing %u instructions at N = 2^%u on %s\n", samples.code.count,
+                measurement->log_n, measurement->paired ? "two devices" : "one device");
+    Bench benches[PAIR];
+    Status status = STATUS_OK;
+    uint32_t created = 0;
+    while (!status && created < (measurement->paired ? PAIR : 1))
+        status = bench_create(arena, &samples.plan, &cpu_bench_backend, measurement->threads,
+                              &benches[created++]);
     if (!status)
-        status = measure_on(arena, &bench, &samples.code, measurement);
-    bench_destroy(&bench);
+        status = measure_on(arena, benches, &samples.code, measurement);
+    while (created)
+        bench_destroy(&benches[--created]);
     if (!status && measurement->log)
         fprintf(measurement->log,
                 "  the fitted prices miss a timing by %.0f%% (root mean square)\n",
@@ -116,11 +153,10 @@ static const char *name_for(Arena *arena, const char *path) {
 static Status write_target(const char *path, const Target *target, const Measurement *large) {
     Output output;
     TRY(output_open(path, OUTPUT_DEFAULT, &output));
-    fprintf(
-        output.stream,
-        "# Measured by aegis-run --measure-target: %s kernels, %u thread%s a device.\n"
-        "# Memory, devices a node, latencies and the network are not measured: set them to suit.\n",
-        large->kernels, large->threads, large->threads == 1 ? "" : "s");
+    fprintf(output.stream,
+            "# Measured by aegis-run --measure-target: %s kernels, %u thread%s a device.\n"
+            "# Memory, devices a node and the network are not measured: set them to suit.\n",
+            large->kernels, large->threads, large->threads == 1 ? "" : "s");
     target_print(target, output.stream);
     return output_close(&output, STATUS_OK);
 }
@@ -145,6 +181,10 @@ static Status measure(Arena *arena, const char *path, uint32_t threads, FILE *lo
     for (WorkKind kind = 0; kind < WORK_COUNT; kind++)
         target.prices[kind] = (Price){small.prices[kind], large.prices[kind]};
     target.links[LINK_NODE].bytes_per_second = large.copy_rate;
+    if (large.paired) {
+        target.links[LINK_NODE] = fit_link(&small.pair, &large.pair, large.copy_rate);
+        target.lending_gain = large.pair.lending_gain;
+    }
     return write_target(path, &target, &large);
 }
 

@@ -1,12 +1,12 @@
 #include "runtime/measure_bench.h"
 
 #include <string.h>
-#include <time.h>
 
 #include "base/memory.h"
 #include "base/units.h"
 #include "plans/opcodes.h"
 #include "runtime/cpu/cpu_backend.h"
+#include "runtime/crew.h"
 #include "runtime/measure_samples.h"
 #include "runtime/plaintexts.h"
 
@@ -179,12 +179,6 @@ static Status run(Bench *bench, const Instruction *op) {
     return STATUS_OK;
 }
 
-static double thread_seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 /* Several runs at once, so that launches overlap work as they do in a real run. */
 static Status time_queued(Bench *bench, const Instruction *op, double *seconds) {
     double start = clock_seconds();
@@ -198,18 +192,44 @@ static Status time_queued(Bench *bench, const Instruction *op, double *seconds) 
 Status bench_time(Bench *bench, const Instruction *op, double *seconds) {
     if (bench->backend->finish)
         return time_queued(bench, op, seconds);
-    double (*now)(void) = bench->threads == 1 ? thread_seconds : clock_seconds;
-    double start = now();
+    double start = clock_seconds();
     TRY(run(bench, op));
-    *seconds = now() - start;
+    *seconds = clock_seconds() - start;
     return STATUS_OK;
+}
+
+typedef struct {
+    Bench *benches;
+    const Code *samples;
+    double *seconds;
+} Round;
+
+static Status time_member(void *context, uint32_t member) {
+    const Round *round = context;
+    const Code *samples = round->samples;
+    for (uint32_t i = 0; i < samples->count; i++)
+        TRY(bench_time(&round->benches[member], &samples->instructions[i],
+                       &round->seconds[member * samples->count + i]));
+    return STATUS_OK;
+}
+
+static void stop_round(void *context) {
+    const Transport *transport = ((Round *)context)->benches->transport;
+    if (transport)
+        transport->ops->abort(transport->state);
+}
+
+Status bench_time_round(Bench *benches, uint32_t count, const Code *samples, double *seconds) {
+    Round round = {benches, samples, NULL};
+    round.seconds = seconds;
+    return count == 1 ? time_member(&round, 0) : crew_run(count, time_member, stop_round, &round);
 }
 
 double bench_copy_rate(Bench *bench) {
     size_t words = bench->written.size / COPIES;
-    double start = thread_seconds();
+    double start = clock_seconds();
     for (int i = 0; i < COPIES; i++)
         memcpy(pool_take(&bench->written, words), pool_take(&bench->read, words),
                words * sizeof(uint64_t));
-    return (double)(bench->written.size * sizeof(uint64_t)) / (thread_seconds() - start);
+    return (double)(bench->written.size * sizeof(uint64_t)) / (clock_seconds() - start);
 }

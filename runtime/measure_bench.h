@@ -6,6 +6,7 @@
 #include "runtime/backend.h"
 #include "runtime/encoder.h"
 #include "runtime/host.h"
+#include "runtime/transport.h"
 
 typedef struct {
     uint64_t *words;
@@ -32,6 +33,7 @@ struct Bench {
     BackendDevice *device;
     Encoder encoder;
     Pool read, written, keys;
+    const Transport *transport; /* of a split plan's device; otherwise NULL */
 };
 
 /* `plan` is from samples_create. Destroy the bench even after a failure. */
@@ -39,7 +41,12 @@ MUST_USE Status bench_create(Arena *arena, const Plan *plan, const BenchBackend 
                              uint32_t threads, Bench *out);
 void bench_destroy(Bench *bench);
 
-/* With one thread on the CPU this is its CPU time, which other programs disturb least. */
+/* Times each of `samples` once on each of `count` benches, all at the same time. `seconds` is
+ * [count][samples->count]. */
+MUST_USE Status bench_time_round(Bench *benches, uint32_t count, const Code *samples,
+                                 double *seconds);
+
+/* By the clock, as a run is timed: so with whatever a virtual machine's host takes. */
 MUST_USE Status bench_time(Bench *bench, const Instruction *op, double *seconds);
 
 /* Bytes a second: a transfer between CPU devices of one process is a copy. */

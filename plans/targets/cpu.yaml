@@ -1,9 +1,10 @@
 # Measured by aegis-run --measure-target: avx512 kernels, 1 thread a device.
-# Memory, devices a node, latencies and the network are not measured: set them to suit.
+# Memory, devices a node and the network are not measured: set them to suit.
 version: 1
 name: cpu
 memory_gib: 24
 devices_per_node: 64
+lending_gain: 0.6
 links:
   node: {gb_per_second: 4.2, latency_us: 20}
   network: {gb_per_second: 1.1, latency_us: 50}

@@ -44,6 +44,7 @@ static inline const char *target_file(const char *name, double bytes_per_second,
     assert_ok(target_load(scratch_arena(), "cpu", &target));
     target.name = name;
     target.memory_bytes = memory_bytes;
+    target.lending_gain = 0;
     target.links[LINK_PAIR] = (Link){0};
     target.links[LINK_NODE] = target.links[LINK_NETWORK] = (Link){bytes_per_second, 1e-8};
     const char *path = scratch_path(scratch_format("%s.yaml", name));

@@ -112,6 +112,26 @@ TEST(no_strategy_is_predicted_faster_than_auto) {
     }
 }
 
+static SplitKind split_under_auto(const char *lending_gain) {
+    const char *target = scratch_text(
+        "lending.yaml", scratch_format("version: 1\nname: own\nbase: cpu\nlending_gain: %s\n"
+                                       "links: {node: {gb_per_second: 1000, latency_us: 0}}\n",
+                                       lending_gain));
+    CompileOptions options = {.devices = 2, .params = "toy", .target = target, .insecure = true};
+    Compiled compiled;
+    load_source(source_of(8, 16, 16, "output norm(x)"), &compiled.model);
+    assert_ok(model_resolve_ranges(&compiled.model));
+    assert_ok(compile_best(&compiled.model, &options, &compiled.compilation));
+    SplitKind kind = compiled.compilation.poly.plan.split.kind;
+    compiled_release(&compiled);
+    return kind;
+}
+
+TEST(auto_splits_a_lone_ciphertext_only_if_devices_share_no_cores) {
+    assert_int_not_equal(split_under_auto("0"), SPLIT_NONE);
+    assert_int_equal(split_under_auto("0.6"), SPLIT_NONE);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(megatron_and_hydra_move_each_output_between_each_pair_once),
@@ -120,6 +140,7 @@ int main(void) {
         cmocka_unit_test(under_auto_scores_never_travel),
         cmocka_unit_test(auto_widens_tokens_until_devices_own_them_unless_the_model_sets_s_tok),
         cmocka_unit_test(no_strategy_is_predicted_faster_than_auto),
+        cmocka_unit_test(auto_splits_a_lone_ciphertext_only_if_devices_share_no_cores),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -217,6 +217,24 @@ TEST(the_printout_says_that_it_is_predicted) {
     free(text);
 }
 
+/* Alone, a device with half of an idle one's speed does 6 seconds of work in 4. */
+TEST(idle_devices_of_one_node_lend_their_cores_but_not_to_a_link) {
+    Target lending = FLAT;
+    lending.lending_gain = 0.5;
+    Plan plan = plan_for(2);
+    plan.devices[0].compute = CODE(WORK(6));
+    assert_close(simulate(&plan, &FLAT).shared_seconds, 6, 1e-12);
+    assert_close(simulate(&plan, &lending).shared_seconds, 4, 1e-12);
+    assert_close(simulate(&plan, &lending).seconds, 6, 1e-12);
+    plan.devices[1].compute = CODE(WORK(6));
+    assert_close(simulate(&plan, &lending).shared_seconds, 6, 1e-12);
+
+    plan = producer_and_consumer(0);
+    assert_close(simulate(&plan, &lending).shared_seconds, 2 / 1.5 + 3 + 5 / 1.5, 1e-12);
+    lending.devices_per_node = 1;
+    assert_close(simulate(&plan, &lending).shared_seconds, simulate(&plan, &lending).seconds, 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(work_hides_a_transfer),
@@ -228,6 +246,7 @@ int main(void) {
         cmocka_unit_test(a_deadlock_is_an_error),
         cmocka_unit_test(a_trace_has_each_transfer),
         cmocka_unit_test(the_printout_says_that_it_is_predicted),
+        cmocka_unit_test(idle_devices_of_one_node_lend_their_cores_but_not_to_a_link),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

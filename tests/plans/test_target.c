@@ -49,6 +49,7 @@ TEST(built_in_targets_load_and_print) {
         assert_null(strstr(preset->yaml, "base:"));
         Target again = load(scratch_text("again.yaml", printed(&target)));
         assert_int_equal(again.memory_bytes, target.memory_bytes);
+        assert_close(again.lending_gain, target.lending_gain, 0);
         for (WorkKind kind = 0; kind < WORK_COUNT; kind++) {
             Price price = target.prices[kind];
             assert_close(again.prices[kind].small, price.small, 1e-3 * price.small);

@@ -1,6 +1,7 @@
 #include "runtime/measure.h"
 #include "runtime/measure_bench.h"
 #include "runtime/measure_fit.h"
+#include "runtime/measure_pair.h"
 #include "runtime/measure_samples.h"
 #include "tests/support/check.h"
 #include "tests/support/scratch.h"
@@ -54,6 +55,35 @@ TEST(every_sample_runs) {
     bench_destroy(&bench);
 }
 
+TEST(a_pair_runs_the_samples_split_and_counts_their_exchanges) {
+    Samples samples;
+    Bench benches[PAIR];
+    assert_ok(samples_create(scratch_arena(), TARGET_SMALL_LOG_N, &samples));
+    for (uint32_t i = 0; i < PAIR; i++)
+        assert_ok(bench_create(scratch_arena(), &samples.plan, &cpu_bench_backend, 1, &benches[i]));
+    Instruction *rescale = samples.code.instructions;
+    while (rescale->opcode != OP_DIVIDE || rescale->basis != rescale->index + 1)
+        rescale++;
+    PairTimes times;
+    const double prices[WORK_COUNT] = {[WORK_BUTTERFLY] = 1e-9};
+    assert_ok(measure_pair(scratch_arena(), benches, &(Code){rescale, 1}, prices, 0, &times));
+    assert_close(times.exchanges, 1, 0);
+    assert_close(times.bytes, 2 * 4096 * 8, 0); /* the dropped limb of both polys */
+    assert_true(times.lending_gain >= 0 && times.lending_gain <= 1);
+    for (uint32_t i = 0; i < PAIR; i++)
+        bench_destroy(&benches[i]);
+}
+
+/* Ten exchanges of 3 s each, and 4 bytes a second. */
+TEST(a_link_is_fitted_no_faster_than_a_copy) {
+    const PairTimes small = {.exchanges = 10, .bytes = 8, .extra_seconds = 32};
+    const PairTimes large = {.exchanges = 10, .bytes = 128, .extra_seconds = 62};
+    assert_close(fit_link(&small, &large, 100).bytes_per_second, 4, 1e-12);
+    assert_close(fit_link(&small, &large, 100).latency, 3, 1e-12);
+    assert_close(fit_link(&small, &large, 0.125).bytes_per_second, 0.125, 1e-12);
+    assert_close(fit_link(&small, &large, 0.125).latency, 0, 0);
+}
+
 TEST(a_bad_path_is_refused_before_the_work) {
     const char *path = scratch_format("%s/target.yaml", scratch_text("file", ""));
     assert_fails_with(measure_target(path, 1, NULL), "target.yaml");
@@ -64,6 +94,8 @@ int main(void) {
         cmocka_unit_test(the_samples_determine_every_price),
         cmocka_unit_test(no_price_is_negative),
         cmocka_unit_test(every_sample_runs),
+        cmocka_unit_test(a_pair_runs_the_samples_split_and_counts_their_exchanges),
+        cmocka_unit_test(a_link_is_fitted_no_faster_than_a_copy),
         cmocka_unit_test(a_bad_path_is_refused_before_the_work),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -54,7 +54,7 @@ Status time_instructions(Arena *arena, uint32_t log_n, double budget_seconds, Ta
     double prices[WORK_COUNT] = {0};
     Status status = bench_create(arena, &samples.plan, &GPU_BENCH, 0, &bench);
     if (!status)
-        status = measure_prices(arena, &bench, &samples.code, budget_seconds, prices, error);
+        status = measure_prices(arena, &bench, 1, &samples.code, budget_seconds, prices, error);
     bench_destroy(&bench);
     for (WorkKind kind = 0; kind < WORK_COUNT; kind++)
         target->prices[kind] = (Price){prices[kind], prices[kind]};
