@@ -73,7 +73,7 @@ static void advance_sum(Pass *pass, const Placement *placement, Order *order) {
     }
     if (!overtaken)
         return;
-    Turn totals = {sum->run, sum->tiles, TURN_TOTALS};
+    Turn totals = {sum->run, sum->tiles, .kind = TURN_TOTALS};
     sum->kind = TURN_SHARES;
     for (Turn *turn = first; turn <= sum; turn++)
         move_back(turn, overtaken);
@@ -94,43 +94,115 @@ static bool pairs_within_tiles(const Placement *placement, HeValue value) {
     return true;
 }
 
+static bool goes_by_slot(const Placement *placement, const Turn *turn) {
+    const HeOp *op = op_of(placement, turn);
+    Reach reach = reach_of(placement->he, op);
+    if (op->kind == HE_MULTIPLY)
+        return !reach.features && !reach.tokens &&
+               op->shape.tiles == placement->he->ops[op->a].shape.tiles;
+    return op->kind == HE_POLYNOMIAL ||
+           (op->kind == HE_BOOTSTRAP && pairs_within_tiles(placement, turn->run.first));
+}
+
 /* A function of each slot of the op before, on the same devices. */
 static bool follows(const Placement *placement, const Turn *turn, const Turn *before) {
     const HeOp *op = op_of(placement, turn);
-    HeValue value = turn->run.first;
-    if (!is_single(turn) || op->a != before->run.first ||
-        op->node->layer != op_of(placement, before)->node->layer)
-        return false;
-    bool by_slot = op->kind == HE_POLYNOMIAL ||
-                   (op->kind == HE_BOOTSTRAP && pairs_within_tiles(placement, value));
-    return by_slot &&
-           !memcmp(placement->owners[value], placement->owners[op->a], he_cells(op->shape));
+    return turn->kind == TURN_WHOLE && is_single(turn) && op->a == before->run.first &&
+           op->node->layer == op_of(placement, before)->node->layer &&
+           goes_by_slot(placement, turn) &&
+           !memcmp(placement->owners[turn->run.first], placement->owners[op->a],
+                   he_cells(op->shape));
 }
 
-/* A transform and the activation after it go tile by tile, so that one tile's results travel during
- * the next one's products. Returns the number of turns taken from `turns`. */
-static uint32_t add_by_tiles(Pass *pass, const Placement *placement, const Turn *turns,
-                             uint32_t left, Order *order) {
-    bool by_columns = op_of(placement, turns)->kind == HE_TRANSFORM &&
-                      placement->divisions[turns->run.first] == DIVISION_NONE;
-    uint32_t between = left > 1 && turns[1].kind == TURN_TOTALS, count = 1 + between;
-    for (const Turn *before = turns;
-         by_columns && count < left && follows(placement, &turns[count], before); count++)
-        before = &turns[count];
-    if (count == 1 + between) {
-        PASS_PUSH(pass, order->turns, order->count, *turns);
-        return 1;
+/* Turns that go tile by tile, so that one tile's results travel during the next one's work: a
+ * transform, the functions of its slots, and a sum of the last one's features across devices. */
+typedef struct {
+    const Turn *first, *end; /* without the sum; the totals of an earlier one may be among them */
+    const Turn *last;        /* that is not those totals */
+    const Turn *sum;         /* or NULL */
+} Chain;
+
+static bool starts_chain(const Placement *placement, const Turn *turn) {
+    HeKind kind = op_of(placement, turn)->kind;
+    return kind == HE_TRANSFORM ? placement->divisions[turn->run.first] == DIVISION_NONE
+                                : kind == HE_BOOTSTRAP && is_single(turn) &&
+                                      pairs_within_tiles(placement, turn->run.first);
+}
+
+static bool sums_features_of(Pass *pass, const Placement *placement, const Turn *turn,
+                             const Turn *before) {
+    const HeOp *op = op_of(placement, turn), *source = op_of(placement, before);
+    return turn->kind == TURN_WHOLE && op->a == before->run.first &&
+           op->node->layer == source->node->layer && op->shape.groups == 1 &&
+           op->shape.tiles == source->shape.tiles && op->shape.tiles > 1 &&
+           sums_across_devices(pass, placement, turn);
+}
+
+static Chain find_chain(Pass *pass, const Placement *placement, const Turn *first,
+                        const Turn *end) {
+    Chain chain = {first, first + 1, first, NULL};
+    if (!starts_chain(placement, first))
+        return chain;
+    const Turn *totals = chain.end < end && chain.end->kind == TURN_TOTALS ? chain.end : NULL;
+    for (const Turn *next = chain.end + (totals != NULL); next < end; next++) {
+        if (totals && reads(op_of(placement, next), totals->run))
+            break;
+        if (!totals && sums_features_of(pass, placement, next, chain.last))
+            return (Chain){first, next, chain.last, next};
+        if (!follows(placement, next, chain.last))
+            break;
+        chain = (Chain){first, next + 1, next, NULL};
     }
-    for (uint32_t tile = 0; tile < turns->tiles.count; tile++) {
-        for (const Turn *turn = turns; turn < turns + count; turn++) {
+    return chain;
+}
+
+static void add_tile(Pass *pass, const Turn *turn, TurnKind kind, uint32_t tile, uint64_t absent,
+                     Order *order) {
+    PASS_PUSH(pass, order->turns, order->count, (Turn){turn->run, {tile, 1}, kind, absent});
+}
+
+/* A device puts off its own share of the last sum that it owns, with the work that feeds it, so
+ * that its peers' shares travel meanwhile. Returns that device's bit, if `tile` has such a sum. */
+static uint64_t late_owner(const Placement *placement, Chain chain, uint32_t tile) {
+    if (!chain.sum || op_of(placement, chain.last)->kind == HE_TRANSFORM)
+        return 0;
+    const uint8_t *owners = placement->owners[chain.sum->run.first];
+    bool last = tile + 1 == chain.sum->tiles.count || owners[tile + 1] != owners[tile];
+    return (uint64_t)last << owners[tile];
+}
+
+static void finish_sum(Pass *pass, const Placement *placement, Chain chain, Order *order) {
+    for (uint32_t tile = 0; tile < chain.sum->tiles.count; tile++) {
+        uint64_t late = late_owner(placement, chain, tile);
+        if (!late)
+            continue;
+        add_tile(pass, chain.last, TURN_WHOLE, tile, ~late, order);
+        add_tile(pass, chain.sum, TURN_SHARES, tile, ~late, order);
+    }
+    PASS_PUSH(pass, order->turns, order->count,
+              (Turn){chain.sum->run, chain.sum->tiles, .kind = TURN_TOTALS});
+}
+
+/* An earlier sum's shares queue behind the transform's inputs, and its totals behind the results,
+ * so the totals come halfway. */
+static void add_chain(Pass *pass, const Placement *placement, Chain chain, Order *order) {
+    if (chain.last == chain.first && !chain.sum) {
+        PASS_PUSH(pass, order->turns, order->count, *chain.first);
+        return;
+    }
+    for (uint32_t tile = 0; tile < chain.first->tiles.count; tile++) {
+        uint64_t late = late_owner(placement, chain, tile);
+        for (const Turn *turn = chain.first; turn < chain.end; turn++) {
             if (turn->kind == TURN_WHOLE)
-                PASS_PUSH(pass, order->turns, order->count,
-                          (Turn){turn->run, {tile, 1}, TURN_WHOLE});
-            else if (!tile)
+                add_tile(pass, turn, TURN_WHOLE, tile, turn == chain.last ? late : 0, order);
+            else if (tile == chain.first->tiles.count / 2)
                 PASS_PUSH(pass, order->turns, order->count, *turn);
         }
+        if (chain.sum)
+            add_tile(pass, chain.sum, TURN_SHARES, tile, late, order);
     }
-    return count;
+    if (chain.sum)
+        finish_sum(pass, placement, chain, order);
 }
 
 Order order_runs(Pass *pass, const Placement *placement, bool overlap) {
@@ -138,14 +210,17 @@ Order order_runs(Pass *pass, const Placement *placement, bool overlap) {
     overlap = overlap && placement->devices > 1;
     for (uint32_t i = 0; i < placement->runs.count; i++) {
         OpRun run = placement->runs.runs[i];
-        Turn turn = {run, {0, placement->he->ops[run.first].shape.tiles}, TURN_WHOLE};
+        Turn turn = {run, {0, placement->he->ops[run.first].shape.tiles}, .kind = TURN_WHOLE};
         PASS_PUSH(pass, whole.turns, whole.count, turn);
         if (overlap && sums_across_devices(pass, placement, &turn))
             advance_sum(pass, placement, &whole);
     }
     if (!overlap)
         return whole;
-    for (uint32_t i = 0; i < whole.count;)
-        i += add_by_tiles(pass, placement, &whole.turns[i], whole.count - i, &tiled);
+    for (const Turn *turn = whole.turns, *end = turn + whole.count; turn < end;) {
+        Chain chain = find_chain(pass, placement, turn, end);
+        add_chain(pass, placement, chain, &tiled);
+        turn = chain.end + (chain.sum != NULL);
+    }
     return tiled;
 }

@@ -6,8 +6,8 @@
 
 typedef enum {
     TURN_WHOLE,
-    TURN_SHARES, /* of a sum across devices */
-    TURN_TOTALS  /* of the latest TURN_SHARES */
+    TURN_SHARES, /* of a sum across devices, which may take several such turns */
+    TURN_TOTALS  /* of the latest sum */
 } TurnKind;
 
 /* Some tiles of a run; all of them, unless the run is a single op. */
@@ -15,6 +15,7 @@ typedef struct {
     OpRun run;
     HeSpan tiles;
     TurnKind kind;
+    uint64_t absent; /* a bit for each device that takes no part; never in a transform */
 } Turn;
 
 typedef struct {

@@ -77,6 +77,11 @@ Pieces copies_create(Copies *copies, HeValue value, uint32_t cell) {
                        copies->placement->he->ops[value].level);
 }
 
+bool copies_travels(const Copies *copies, HeValue value, uint32_t cell) {
+    const Copy *copy = copies->lists[value][cell];
+    return copy && (copy->next || copy->device != copies->placement->owners[value][cell]);
+}
+
 void copies_publish(Copies *copies, HeValue value, uint32_t cell) {
     uint32_t owner = copies->placement->owners[value][cell];
     if (copies->placement->replicated[value])

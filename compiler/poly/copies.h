@@ -29,6 +29,9 @@ Pieces new_pieces(Exchange *exchange, uint32_t device, uint32_t count, uint32_t 
 /* The buffer in which the owner is to compute the cell. */
 Pieces copies_create(Copies *copies, HeValue value, uint32_t cell);
 
+/* Whether a device other than its owner reads the cell. */
+bool copies_travels(const Copies *copies, HeValue value, uint32_t cell);
+
 /* Adds transfers to its other readers, of only the limbs that each reads. */
 void copies_publish(Copies *copies, HeValue value, uint32_t cell);
 

@@ -11,8 +11,8 @@
 #include "compiler/poly/steps.h"
 
 enum {
-    /* A sender waits for a send this many steps later: seldom for long, and its buffer is then
-     * free. */
+    /* A sender waits for a send this many ops later: seldom for long, and its buffer is then free.
+     * An op that goes tile by tile counts once. */
     SEND_PATIENCE = 8,
     /* The response's modulus leaves this much room above the output's range. */
     OUTPUT_MARGIN_BITS = 4
@@ -65,6 +65,9 @@ static void begin_step(Lowering *lowering, const HeOp *op, uint32_t cells) {
     lowering->catalog.hoist_width = hoist_width(lowering->options, op);
     for (uint32_t device = 0; device < exchange->device_count; device++)
         exchange->devices[device].compute.line = op->node->location.line;
+}
+
+static void grow_older(Exchange *exchange) {
     if (++exchange->age > SEND_PATIENCE)
         await_sends(exchange, exchange->age - SEND_PATIENCE);
 }
@@ -102,39 +105,69 @@ static void lower_waves(Lowering *lowering, OpRun run) {
     for (uint32_t first = 0, end = 0; first < count; first = end) {
         while (end < count && units[end].key == units[first].key)
             end++;
-        for (HeValue value = run.first; value < run.end; value++)
+        for (HeValue value = run.first; value < run.end; value++) {
+            grow_older(&lowering->exchange);
             lower_step(lowering, value, cells,
                        cells_of_units(he, run, &he->ops[value], units + first, end - first, cells));
+        }
     }
 }
 
-/* `sum` keeps a sum between its shares and its totals. */
+/* Those of the turn's tiles whose owners take part. */
+static uint32_t *cells_of_turn(const Lowering *lowering, Turn turn, uint32_t *count) {
+    uint32_t groups = lowering->placement->he->ops[turn.run.first].shape.groups;
+    uint32_t *cells = PASS_NEW(lowering->catalog.pass, uint32_t, turn.tiles.count * groups);
+    *count = 0;
+    for (uint32_t cell = turn.tiles.first * groups;
+         cell < (turn.tiles.first + turn.tiles.count) * groups; cell++)
+        if (!(turn.absent >> lowering->placement->owners[turn.run.first][cell] & 1))
+            cells[(*count)++] = cell;
+    return cells;
+}
+
+/* `sum` keeps the step from its first shares to its totals. */
+static void lower_sum_turn(Lowering *lowering, Turn turn, Step **sum) {
+    const HeOp *op = &lowering->placement->he->ops[turn.run.first];
+    begin_step(lowering, op, *sum ? 0 : he_cells(op->shape));
+    if (!*sum) {
+        uint32_t count,
+            *cells =
+                cells_of_turn(lowering, (Turn){turn.run, .tiles = {0, op->shape.tiles}}, &count);
+        *sum = begin_cells(lowering, turn.run.first, cells, count);
+    }
+    if (turn.kind == TURN_SHARES) {
+        send_shares(*sum, turn.tiles, turn.absent);
+        return;
+    }
+    finish_cells(*sum);
+    *sum = NULL;
+}
+
 static void lower_turn(Lowering *lowering, Turn turn, Step **sum) {
     HeValue value = turn.run.first;
     const HeOp *op = &lowering->placement->he->ops[value];
-    uint32_t count = turn.tiles.count * op->shape.groups;
-    uint32_t *cells = PASS_NEW(lowering->catalog.pass, uint32_t, count);
-    for (uint32_t i = 0; i < count; i++)
-        cells[i] = turn.tiles.first * op->shape.groups + i;
     if (turn.run.end > value + 1) {
         lower_waves(lowering, turn.run);
-    } else if (op->kind == HE_INPUT) {
+        return;
+    }
+    if (op->kind == HE_INPUT) {
         lowering->catalog.program->plan.packing.inputs[op->input].basis =
             basis_id(&lowering->exchange.devices->compute, op->level, false);
-    } else if (op->kind == HE_TRANSFORM) {
+        return;
+    }
+    if (!turn.tiles.first)
+        grow_older(&lowering->exchange);
+    uint32_t count, *cells = cells_of_turn(lowering, turn, &count);
+    if (turn.kind != TURN_WHOLE) {
+        lower_sum_turn(lowering, turn, sum);
+    } else if (op->kind != HE_TRANSFORM) {
+        lower_step(lowering, value, cells, count);
+    } else {
         begin_step(lowering, op, count);
         if (lowering->placement->divisions[value] == DIVISION_SUMMANDS)
             lower_rows(lowering, value);
         else
             lower_columns(lowering, value, turn.tiles);
-    } else if (turn.kind == TURN_SHARES) {
-        begin_step(lowering, op, count);
-        *sum = begin_cells(lowering, value, cells, count);
-    } else if (turn.kind == TURN_TOTALS) {
-        begin_step(lowering, op, 0);
-        finish_cells(*sum);
-    } else {
-        lower_step(lowering, value, cells, count);
     }
 }
 

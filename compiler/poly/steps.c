@@ -75,6 +75,7 @@ struct Step {
     const HeOp *op;
     TaskWriter writer;
     Share *shares; /* by cell */
+    Ranked *ranks; /* room to order them */
     uint32_t count, cell_count;
 };
 
@@ -100,16 +101,18 @@ static void compute_share(Step *step, Share *share) {
 }
 
 /* The ReduceScatter: in turn r each device works for the one r ahead, and last for itself. */
-static void compute_shares(Step *step) {
+void send_shares(Step *step, HeSpan tiles, uint64_t absent) {
     Exchange *exchange = &step->lowering->exchange;
     const uint8_t *owners = step->lowering->placement->owners[step->value];
-    Ranked *order = PASS_NEW(exchange->catalog->pass, Ranked, step->count);
+    Ranked *order = step->ranks;
     uint32_t count = 0;
     for (uint32_t i = 0; i < step->count; i++) {
         Task task = step->shares[i].task;
+        if (!task.partial || step->shares[i].result.count || absent >> task.device & 1 ||
+            task.cell / step->op->shape.groups - tiles.first >= tiles.count)
+            continue;
         uint32_t distance = ring_distance(exchange, task.device, owners[task.cell]);
-        if (task.partial)
-            order[count++] = (Ranked){!exchange->overlap ? 0 : distance ? distance : UINT32_MAX, i};
+        order[count++] = (Ranked){!exchange->overlap ? 0 : distance ? distance : UINT32_MAX, i};
     }
     sort_ranked(order, count);
     for (uint32_t i = 0; i < count; i++) {
@@ -146,18 +149,23 @@ static void finish_cell(Step *step, Share *first) {
          task.cell % step->op->shape.groups, he_cell_width(step->op, task.cell));
 }
 
-/* The first share of each cell, keyed by portion. Within a device, late operands go last. */
+/* The first share of each cell, keyed by portion. Within a device, late operands go last; but
+ * results that travel stay in the order of their tiles, in which their readers need them. */
 static Ranked *order_cells(const Step *step) {
     uint32_t cell_count = step->cell_count;
     const Lowering *lowering = step->lowering;
     const uint8_t *owners = lowering->placement->owners[step->value];
-    Ranked *order = PASS_NEW(lowering->catalog.pass, Ranked, cell_count);
+    Ranked *order = step->ranks;
     uint32_t owned[PLAN_MAX_DEVICES] = {0}, seen[PLAN_MAX_DEVICES] = {0};
     for (uint32_t i = 0, count = 0; i < step->count; i++) {
         Task task = step->shares[i].task;
         if (task.summands.first || task.branch.rank)
             continue;
-        order[count++] = (Ranked){task.partial ? 0 : lateness(lowering, step->op, task), i};
+        uint64_t tile = copies_travels(&lowering->copies, step->value, task.cell)
+                            ? task.cell / step->op->shape.groups
+                            : UINT32_MAX;
+        order[count++] =
+            (Ranked){tile << 32 | (task.partial ? 0 : lateness(lowering, step->op, task)), i};
         owned[owners[task.cell]]++;
     }
     sort_ranked(order, cell_count);
@@ -182,11 +190,12 @@ static Step *begin_tasks(Lowering *lowering, HeValue value, const uint32_t *cell
     for (uint32_t i = 0; i < count; i++)
         for (uint32_t j = 0, n = tasks_of(lowering->placement, value, cells[i], tasks); j < n; j++)
             step->shares[step->count++].task = tasks[j];
-    compute_shares(step);
+    step->ranks = PASS_NEW(pass, Ranked, step->count);
     return step;
 }
 
 void finish_cells(Step *step) {
+    send_shares(step, (HeSpan){0, step->op->shape.tiles}, 0);
     Copies *copies = &step->lowering->copies;
     const Ranked *order = order_cells(step);
     for (uint32_t i = 0; i < step->cell_count; i++) {

@@ -32,10 +32,12 @@ typedef struct {
 void lower_tasks(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count,
                  TaskWriter writer);
 
-/* The same in two halves, for any op but an input, a transform or a bootstrap. The first sends the
- * shares; steps that do not read the op may come before the second. */
+/* The same in parts, for any op but an input, a transform or a bootstrap. Other steps may come
+ * between them. send_shares takes the shares of `tiles` on the devices that are not `absent`;
+ * finish_cells takes any that are left. */
 typedef struct Step Step;
 Step *begin_cells(Lowering *lowering, HeValue value, const uint32_t *cells, uint32_t count);
+void send_shares(Step *step, HeSpan tiles, uint64_t absent);
 void finish_cells(Step *step);
 
 /* Results go out in portions, so that most travel while the rest are computed. */

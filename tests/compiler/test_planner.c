@@ -206,31 +206,50 @@ TEST(reordering_saves_time_on_a_slow_link_and_sends_the_same) {
     }
 }
 
-static void check_feed_forward_order(Pass *pass, void *context) {
-    const Placement *placement = context;
-    Order order = order_runs(pass, placement, true);
-    const char *turns = "";
+typedef struct {
+    const Placement *placement;
+    const char *turns;
+} Listing;
+
+/* As "KIND TILE, ", with "on D" if only one of two devices takes part. Whole ops have no tile. */
+static void list_turns(Pass *pass, void *context) {
+    Listing *listing = context;
+    Order order = order_runs(pass, listing->placement, true);
     for (const Turn *turn = order.turns; turn < order.turns + order.count; turn++) {
-        HeKind kind = placement->he->ops[turn->run.first].kind;
+        const char *name = he_kind_name(listing->placement->he->ops[turn->run.first].kind);
         if (turn->kind != TURN_WHOLE)
-            turns =
-                scratch_format("%s%s, ", turns, turn->kind == TURN_SHARES ? "shares" : "totals");
-        else if (kind == HE_TRANSFORM || kind == HE_POLYNOMIAL)
-            turns = scratch_format("%s%s %u+%u, ", turns, he_kind_name(kind), turn->tiles.first,
-                                   turn->tiles.count);
+            name = turn->kind == TURN_SHARES ? "shares" : "totals";
+        listing->turns =
+            scratch_format("%s%s%s%s, ", listing->turns, name,
+                           turn->tiles.count == 1 ? scratch_format(" %u", turn->tiles.first) : "",
+                           !turn->absent      ? ""
+                           : turn->absent & 1 ? " on 1"
+                                              : " on 0");
     }
-    assert_contains(
-        turns,
-        "shares, transform 0+1, totals, polynomial 0+1, transform 1+1, polynomial 1+1, transform ");
-    assert_int_equal(order_runs(pass, placement, false).count, placement->runs.count);
+    assert_int_equal(order_runs(pass, listing->placement, false).count,
+                     listing->placement->runs.count);
+}
+
+static const char *turns_of(const char *body) {
+    Compiled compiled;
+    compile_source(source_of(32, 128, 32, body), aegis_on(2), STAGE_PLACEMENT, &compiled);
+    Listing listing = {&compiled.compilation.placement, ""};
+    assert_ok(pass_run(scratch_arena(), list_turns, &listing));
+    compiled_release(&compiled);
+    return listing.turns;
 }
 
 TEST(a_mean_and_an_activation_travel_during_the_products) {
-    Compiled compiled;
-    compile_source(source_of(32, 128, 32, "output norm(x + ffn(x, 256))"), aegis_on(2),
-                   STAGE_PLACEMENT, &compiled);
-    assert_ok(pass_run(scratch_arena(), check_feed_forward_order, &compiled.compilation.placement));
-    compiled_release(&compiled);
+    assert_contains(
+        turns_of("output norm(x + ffn(x, 256))"),
+        "shares, transform 0, polynomial 0, transform 1, totals, polynomial 1, transform");
+}
+
+TEST(a_device_feeds_the_sum_of_its_peer_before_its_own) {
+    assert_contains(turns_of(encoder_layers(2, 4, 1)),
+                    "transform 0, bootstrap 0 on 1, shares 0 on 1, transform 1, bootstrap 1 on 0, "
+                    "shares 1 on 0, "
+                    "bootstrap 0 on 0, shares 0 on 0, bootstrap 1 on 1, shares 1 on 1, totals, ");
 }
 
 TEST(bootstraps_are_sent_pair_by_pair) {
@@ -276,6 +295,7 @@ int main(void) {
         cmocka_unit_test(what_is_left_over_is_split_by_limb_only_where_it_pays),
         cmocka_unit_test(reordering_saves_time_on_a_slow_link_and_sends_the_same),
         cmocka_unit_test(a_mean_and_an_activation_travel_during_the_products),
+        cmocka_unit_test(a_device_feeds_the_sum_of_its_peer_before_its_own),
         cmocka_unit_test(bootstraps_are_sent_pair_by_pair),
         cmocka_unit_test(sixty_four_devices_verify_and_sixty_five_are_refused),
     };
