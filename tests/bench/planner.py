@@ -4,6 +4,7 @@ Each prints what it measured beside its goal. Run them on an idle machine with t
 """
 
 import json
+import os
 import shutil
 import statistics
 import sys
@@ -25,9 +26,9 @@ from tests.long.long_input import LongModel
 from tests.oracle.bert import Bert
 from tests.oracle.seeded_bert import Shape
 
-# At N = 2^13 an activation is 2 tiles of 4 ciphertexts, and a run takes seconds.
-EIGHT_CIPHERTEXTS = Shape(layers=1, width=256, heads=4, ffn=1024, labels=(), positions=128)
-NARROW = Shape(layers=1, width=16, heads=2, ffn=32, positions=128)
+# At N = 2^12 an activation is 4 tiles of 4 ciphertexts, and a run takes seconds.
+SIXTEEN_CIPHERTEXTS = Shape(layers=1, width=128, heads=2, ffn=512, labels=(), positions=256)
+NARROW = Shape(layers=1, width=16, heads=2, ffn=32, positions=16)
 STRATEGIES = ("auto", "aegis", "hydra", "megatron", "cinnamon", "limb", "coeff")
 REPEATS = 3
 TOLERANCE = 0.01
@@ -52,17 +53,27 @@ class Case:
         self.deployment.serve("--threads", 1, "--stats", self.folder / "stats.json", *options)
         return json.loads((self.folder / "stats.json").read_text())
 
+    def simulate(self, target: Path) -> dict[str, Any]:
+        stats = self.folder / "simulated.json"
+        run("aegis-run", self.deployment.plan, "--simulate", "--target", target, "--stats", stats)
+        return json.loads(stats.read_text())
 
-class EightCiphertexts:
+
+def small_ring(folder: Path, log_n: int) -> tuple[Argument, ...]:
+    """Options for the default primes on a smaller ring, which is insecure."""
+    params = folder / f"ring-{log_n}.yaml"
+    default = (ROOT / "plans/params/default.yaml").read_text()
+    params.write_text(default.replace("log_n: 16", f"log_n: {log_n}"))
+    return "--params", params, "--insecure"
+
+
+class SixteenCiphertexts:
     def __init__(self, folder: Path) -> None:
-        self.folder, self.model = folder, LongModel(folder / "eight", EIGHT_CIPHERTEXTS, s_tok=64)
-        self.params = folder / "small-ring.yaml"
-        default = (ROOT / "plans/params/default.yaml").read_text()
-        self.params.write_text(default.replace("log_n: 16", "log_n: 13"))
+        self.folder, self.ring = folder, small_ring(folder, 12)
+        self.model = LongModel(folder / "sixteen", SIXTEEN_CIPHERTEXTS, s_tok=32)
 
     def case(self, name: str, *options: Argument) -> Case:
-        ring = ("--params", self.params, "--insecure")
-        return Case(self.folder / name, self.model.path, self.model.text, *ring, *options)
+        return Case(self.folder / name, self.model.path, self.model.text, *self.ring, *options)
 
     def check(self, case: Case) -> None:
         error = largest_error(case.deployment.decrypt().outputs, self.model.expected)
@@ -106,72 +117,89 @@ def bench_growth(folder: Path) -> None:
             show(f"  ten times the {name}", figure, "about 10 at most")
 
 
+def spread(shares: list[float]) -> str:
+    return f"{statistics.median(shares):.1%} ({min(shares):.1%} to {max(shares):.1%})"
+
+
 def bench_scaling(folder: Path) -> None:
-    eight = EightCiphertexts(folder)
-    singles = [eight.case("left"), eight.case("right")]
+    """The machine's speed drifts, so a run is compared only with the pair of runs next to it."""
+    sixteen = SixteenCiphertexts(folder)
+    singles = [sixteen.case("left"), sixteen.case("right")]
     pairs = {
-        name: eight.case(name, "--devices", 2, "--strategy", name) for name in ("aegis", "auto")
+        name: sixteen.case(name, "--devices", 2, "--strategy", name) for name in ("aegis", "auto")
     }
-    rates: dict[str, list[float]] = {name: [] for name in ("apart", *pairs)}
-    for _ in range(REPEATS):
-        with ThreadPoolExecutor(2) as pool:
-            rates["apart"].append(sum(1 / s["seconds"] for s in pool.map(Case.measure, singles)))
-        for name, case in pairs.items():
-            rates[name].append(1 / case.measure()["seconds"])
-    apart = statistics.median(rates["apart"])
-    show("two one-device runs side by side", f"{2 / apart:.1f} s each")
+    rates: dict[str, list[float]] = {name: [] for name in ("aegis", "apart", "auto")}
+    for repeat in range(REPEATS):
+        for name in reversed(rates) if repeat % 2 else rates:
+            with ThreadPoolExecutor(2) as pool:
+                runs = pool.map(Case.measure, singles if name == "apart" else [pairs[name]])
+                rates[name].append(sum(1 / stats["seconds"] for stats in runs))
+    show("two one-device runs side by side", f"{2 / statistics.median(rates['apart']):.1f} s each")
     for name, case in pairs.items():
-        eight.check(case)
-        rate = statistics.median(rates[name])
-        figure = f"{1 / rate:.1f} s, {rate / apart:.1%} of that"
-        show(f"two devices, --strategy {name}", figure, "at least 93%")
+        sixteen.check(case)
+        shares = [rate / apart for rate, apart in zip(rates[name], rates["apart"], strict=True)]
+        predicted = singles[0].report["predicted_seconds"] / 2 / case.report["predicted_seconds"]
+        show(f"two devices, --strategy {name}", f"{1 / statistics.median(rates[name]):.1f} s")
+        show("  of that throughput", spread(shares), "at least 93%")
+        show("  predicted", f"{predicted:.1%}")
+
+
+def overhead(stats: dict[str, Any]) -> float:
+    """What a run takes beyond its busier device's compute, as a share of that. The other device
+    also waits because its core was faster, on any link."""
+    return stats["seconds"] / max(stats["busy_seconds"]) - 1
+
+
+def hidden_share(slow: dict[str, Any], fast: dict[str, Any], link_seconds: float) -> float:
+    return 1 - (overhead(slow) - overhead(fast)) * max(slow["busy_seconds"]) / link_seconds
 
 
 def bench_overlap(folder: Path) -> None:
-    """Devices also wait for each other's jitter, so the link's share is the wait that it adds."""
-    eight = EightCiphertexts(folder)
+    """Each throttled run takes its rate from the unthrottled one just before it."""
+    sixteen = SixteenCiphertexts(folder)
     aegis = ("--devices", 2, "--strategy", "aegis")
-    reordered, blocking = eight.case("a", *aegis), eight.case("b", *aegis, "--no-reorder")
-    first = reordered.measure()
-    link_seconds = statistics.mean(first["busy_seconds"]) / 5
-    rate = f"{first['comm_bytes']['total'] / 2 / link_seconds / 1e6:.3f}"
-    show(f"communication at --link-rate {rate}", f"{link_seconds:.2f} s, a fifth of compute")
-    runs = {
-        "unthrottled": (reordered,),
-        "reordered": (reordered, "--link-rate", rate),
-        "--no-reorder": (blocking, "--link-rate", rate),
-    }
-    waits: dict[str, list[float]] = {name: [] for name in runs}
+    reordered, blocking = sixteen.case("a", *aegis), sixteen.case("b", *aegis, "--no-reorder")
+    hidden = []
     for _ in range(REPEATS):
-        for name, (case, *options) in runs.items():
-            waits[name].append(statistics.mean(case.measure(*options)["wait_seconds"]))
-    for name, (case, *_) in runs.items():
-        eight.check(case)
-        wait = statistics.median(waits[name])
-        hidden = 1 - (wait - statistics.median(waits["unthrottled"])) / link_seconds
-        figure = f"{wait:.2f} s" + ("" if name == "unthrottled" else f", {hidden:.0%} hidden")
-        show(f"waiting, {name}", figure, "at least 80%" if name == "reordered" else "")
+        fast = reordered.measure()
+        link_seconds = statistics.mean(fast["busy_seconds"]) / 5
+        rate = f"{fast['comm_bytes']['total'] / 2 / link_seconds / 1e6:.3f}"
+        slow = reordered.measure("--link-rate", rate)
+        hidden.append(hidden_share(slow, fast, link_seconds))
+        waits = [" and ".join(f"{s:.2f}" for s in stats["wait_seconds"]) for stats in (fast, slow)]
+        show(
+            f"{link_seconds:.2f} s on the link: the devices wait",
+            f"{waits[1]} s",
+            f"unthrottled, {waits[0]}",
+        )
+    show("hidden", spread(hidden), "at least 80%")
+    slow = blocking.measure("--link-rate", rate)
+    show("hidden with --no-reorder", f"{hidden_share(slow, fast, link_seconds):.1%}")
+    sixteen.check(reordered)
+    sixteen.check(blocking)
 
 
 def bench_prediction(folder: Path) -> None:
-    eight, narrow = EightCiphertexts(folder), LongModel(folder / "narrow", NARROW, s_tok=16)
-    run("aegis-run", "--measure-target", folder / "measured.yaml")
-    options = ("--devices", 2, "--strategy", "aegis", "--target", folder / "measured.yaml")
-    makers = {
-        "eight ciphertexts, N = 2^13, 2 devices": lambda: eight.case("a", *options),
-        "narrow, N = 2^16, 2 devices": lambda: Case(
-            folder / "b", narrow.path, narrow.text, "--batch", 32, *options
+    """A prediction is the mean of two, from targets measured just before and after the run."""
+    sixteen, narrow = SixteenCiphertexts(folder), LongModel(folder / "narrow", NARROW, s_tok=16)
+    aegis = ("--devices", 2, "--strategy", "aegis")
+    cases = {
+        "sixteen ciphertexts, N = 2^12": sixteen.case("a", *aegis),
+        "sentiment, N = 2^14": Case(
+            folder / "b", EXAMPLE, "a fine film", *small_ring(folder, 14), *aegis
         ),
-        "sentiment, N = 2^16, 2 devices": lambda: Case(
-            folder / "c", EXAMPLE, "a fine film", *options
-        ),
+        "narrow, N = 2^16": Case(folder / "c", narrow.path, narrow.text, *aegis),
     }
-    for name, make in makers.items():
-        case = make()
-        measured, predicted = case.measure()["seconds"], case.report["predicted_seconds"]
-        figure = f"{predicted:.1f} s for {measured:.1f}: {predicted / measured - 1:+.1%}"
-        show(f"predicted: {name}", figure, "within 15%")
-        shutil.rmtree(case.folder)
+    os.sync()  # or the keys would be written out during the timing
+    target = folder / "measured.yaml"
+    run("aegis-run", "--measure-target", target)
+    for name, case in cases.items():
+        before, measured = case.simulate(target)["seconds"], case.measure()["seconds"]
+        run("aegis-run", "--measure-target", target)
+        after = case.simulate(target)["seconds"]
+        error = (before + after) / 2 / measured - 1
+        figure = f"{before:.1f}, {after:.1f} s for {measured:.1f}: {error:+.1%}"
+        show(f"predicted: {name}, 2 devices", figure, "within 15%")
 
 
 def bench_strategies(folder: Path, *options: Argument) -> None:
