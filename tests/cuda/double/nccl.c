@@ -49,7 +49,6 @@ typedef struct {
     Transfer transfers[MAX_TRANSFERS];
 } Group;
 
-/* Never freed, so that a use after the abort is caught. */
 struct ncclComm {
     Meeting *meeting;
     int rank, rank_count, device;
@@ -57,7 +56,12 @@ struct ncclComm {
     ncclResult_t error;
     Group *unlaunched;
     uint64_t groups_launched, groups_ended;
+    ncclComm_t aborted_before;
 };
+
+/* Aborted communicators are kept, so that a later use is caught, and listed, so that the leak
+ * checker reports only the others. */
+static ncclComm_t last_aborted;
 
 static _Thread_local int depth;
 static _Thread_local Group *open_group;
@@ -235,6 +239,8 @@ ncclResult_t ncclCommAbort(ncclComm_t comm) {
     if (comm->aborted)
         return leave(MISUSE("rank %d is used after its abort", comm->rank));
     comm->aborted = true;
+    comm->aborted_before = last_aborted;
+    last_aborted = comm;
     free(comm->unlaunched);
     munmap(comm->meeting, sizeof *comm->meeting);
     return leave(ncclSuccess);
