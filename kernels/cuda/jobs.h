@@ -1,5 +1,8 @@
 /* Each kernel's parameter, and the C function that launches it once. All pointers are the
- * device's. Ciphertexts are [limb][poly][N], with words in [0, q). */
+ * device's. Ciphertexts are [limb][poly][N], with words in [0, q).
+ *
+ * A parameter has `unused` fields in place of padding, so that all its bytes are defined: the host
+ * double searches them for pointers. */
 #ifndef AEGIS_KERNELS_CUDA_JOBS_H
 #define AEGIS_KERNELS_CUDA_JOBS_H
 
@@ -58,6 +61,7 @@ typedef struct {
 typedef struct {
     uint32_t count;
     uint8_t primes[JOB_MAX_LIMBS];
+    uint32_t unused;
 } Limbs;
 
 /* Sources of one poly, which are lifted together to all the other limbs. Limbs [first, first +
@@ -102,6 +106,7 @@ typedef struct {
     uint32_t galois_element;
     uint32_t special_conversions; /* from the special primes */
     uint8_t key_limbs[JOB_MAX_LIMBS], key_digits[JOB_MAX_LIMBS];
+    uint32_t unused;
 } SwitchJob;
 
 typedef struct {
@@ -109,7 +114,7 @@ typedef struct {
     Limbs limbs; /* extended */
     uint64_t *dst;
     const uint64_t *src;
-    uint32_t polys, src_limbs, special_conversions;
+    uint32_t polys, src_limbs, special_conversions, unused;
 } ExtendJob;
 
 /* Plaintexts over a superset of the limbs at hand. */
@@ -146,6 +151,7 @@ typedef struct {
     PlainRows plain; /* [row][row_pitch] plaintexts */
     uint32_t rows, columns, row_pitch;
     bool accumulate;
+    uint8_t unused[3];
 } MatmulJob;
 
 typedef struct {

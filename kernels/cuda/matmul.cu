@@ -12,7 +12,7 @@ constexpr uint32_t STAGED_COLUMNS = 4; /* by each team, at each step */
 
 struct MatmulLaunch {
     MatmulJob job;
-    uint32_t log_teams;
+    uint32_t log_teams, unused;
 };
 
 struct MatmulThread {
@@ -94,7 +94,7 @@ KERNEL(MATMUL_THREADS, 2) matmul(PARAMETER(MatmulLaunch) launch) {
 
 /* Blocks that read the same source words are neighbours, so that the cache serves all but one. */
 cudaError_t launch_matmul(const MatmulJob *job, cudaStream_t stream) {
-    MatmulLaunch launch = {*job, 0};
+    MatmulLaunch launch = {*job, 0, 0};
     while (launch.log_teams < MAX_LOG_TEAMS && TEAM_ROWS << launch.log_teams < job->rows)
         launch.log_teams++;
     dim3 grid((job->rows - 1) / (TEAM_ROWS << launch.log_teams) + 1,

@@ -40,7 +40,7 @@ typedef struct {
     const uint64_t *src; /* [limb][rows][2^log_size] */
     uint64_t *dst;       /* [limb][limb_words], each starting with [rows][row_words] */
     uint64_t limb_words;
-    uint32_t limbs, rows, log_size, row_words, first, count, spread;
+    uint32_t limbs, rows, log_size, row_words, first, count, spread, unused;
 } SplitPlainJob;
 
 /* The inverse passes go from the last stage down, from lift.src to by_rows. */

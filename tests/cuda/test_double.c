@@ -25,12 +25,21 @@ static Gpu gpus[2];
 
 #define assert_cuda(call) assert_int_equal((call), cudaSuccess)
 
+static void release(Gpu *gpu) {
+    if (gpu->event)
+        assert_cuda(cudaEventDestroy(gpu->event));
+    if (gpu->comm)
+        assert_int_equal(ncclCommAbort(gpu->comm), ncclSuccess);
+    *gpu = (Gpu){0};
+}
+
 /* Each device's `a` counts up from WORDS * device, and its `b` is fresh. Device 0 is current. */
 static Gpu *start(uint64_t seed) {
     double_restart(seed);
     double_settings()->patience = 0;
     for (int device = 1; device >= 0; device--) {
         Gpu *gpu = &gpus[device];
+        release(gpu);
         assert_cuda(cudaSetDevice(device));
         assert_cuda(cudaStreamCreateWithFlags(&gpu->stream, cudaStreamNonBlocking));
         assert_cuda(cudaStreamCreateWithFlags(&gpu->other, cudaStreamNonBlocking));

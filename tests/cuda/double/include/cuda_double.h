@@ -40,17 +40,13 @@ template <class Parameter, class Job>
 void cuda_double_launch(const char *name, void (*kernel)(Parameter), dim3 grid, unsigned threads,
                         cudaStream_t stream, bool has_barriers, const Job &job) {
     static_assert(__is_trivially_copyable(Job) && alignof(Job) <= 16, "a launch copies bytes");
+    static_assert(__has_unique_object_representations(Job), "padding could pass for a pointer");
     auto run_thread = [](void (*erased)(), const void *bytes) {
         reinterpret_cast<void (*)(Parameter)>(erased)(*static_cast<const Job *>(bytes));
     };
     const DoubleLaunch launch = {name, run_thread, reinterpret_cast<void (*)()>(kernel),
                                  grid, threads,    has_barriers};
-    /* The bytes are searched for pointers, and stale padding can complete one. */
-    Job bytes = job;
-#if __has_builtin(__builtin_clear_padding)
-    __builtin_clear_padding(&bytes);
-#endif
-    cuda_double_enqueue(&launch, &bytes, sizeof bytes, stream);
+    cuda_double_enqueue(&launch, &job, sizeof job, stream);
 }
 
 #endif
