@@ -100,12 +100,6 @@ void streams_run_some(void) {
         left--;
 }
 
-void streams_drop_work(void) {
-    for (cudaStream_t stream = streams; stream; stream = stream->next)
-        while (stream->first)
-            pop(stream);
-}
-
 static cudaError_t run_until(bool (*condition)(void *), void *subject) {
     uint64_t steps_seen = steps_taken;
     double last_advance = machine_seconds();
@@ -237,6 +231,13 @@ static WorkState await(Work *work) {
         return WORK_BLOCKED;
     let_go(moment);
     return WORK_DONE;
+}
+
+void streams_drop_work(void) {
+    for (cudaStream_t stream = streams; stream; stream = stream->next)
+        for (; stream->first; pop(stream))
+            if (stream->first->advance == reach || stream->first->advance == await)
+                let_go(((MomentWork *)stream->first)->moment);
 }
 
 static cudaError_t push_moment(cudaStream_t stream, Moment *moment, WorkState (*advance)(Work *)) {
