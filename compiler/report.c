@@ -10,6 +10,9 @@
 #include "compiler/footprint.h"
 #include "plans/security.h"
 
+/* The summary gives both times if lent cores bring one below this share of the other. */
+static const double NOTABLE_LENDING = 0.95;
+
 Status report_create(Compilation *compilation, Report *out) {
     const PolyProgram *program = &compilation->poly;
     Simulation simulation;
@@ -157,7 +160,7 @@ void report_print_summary(const Report *report, FILE *out) {
             human_bytes(statistics->key_bytes).text);
     fprintf(out, "predicted time on target '%s': %s", compilation->target.name,
             human_seconds(report->shared_seconds).text);
-    if (target_shares_cores(&compilation->target, plan->device_count))
+    if (report->shared_seconds < NOTABLE_LENDING * report->total.seconds)
         fprintf(out, ", or %s if no device lends its cores",
                 human_seconds(report->total.seconds).text);
     fputc('\n', out);

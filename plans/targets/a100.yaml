@@ -10,21 +10,21 @@ links:
   network: {gb_per_second: 24, latency_us: 22}
 nanoseconds:
   instruction: 10000
-  butterfly: 0.00185
-  inverse_butterfly: 0.00185
+  butterfly: 0.00203
+  inverse_butterfly: 0.00203
   wide_butterfly: 0
-  conversion_product: 0.000615
-  pointwise_product: 0.000615
-  matrix_product: 0.000615
-  blocked_product: 0.000615
+  conversion_product: 0.000677
+  pointwise_product: 0.000677
+  matrix_product: 0.000677
+  blocked_product: 0.000677
   short_run_product: 0
   wide_product: 0
-  read_word: 0.00772
-  written_word: 0.00772
-  key_word: 0.00772
-  matrix_word: 0.00772
-  weight_word: 0.00772
+  read_word: 0.00849
+  written_word: 0.00849
+  key_word: 0.00849
+  matrix_word: 0.00849
+  weight_word: 0.00849
   encoded_row: 0
   encoded_slot: 0.5
-  encoded_word: 0.00772
+  encoded_word: 0.00849
   short_row_word: 0

@@ -11,21 +11,21 @@ links:
   network: {gb_per_second: 12, latency_us: 22}
 nanoseconds:
   instruction: 10000
-  butterfly: 0.00186
-  inverse_butterfly: 0.00186
+  butterfly: 0.00205
+  inverse_butterfly: 0.00205
   wide_butterfly: 0
-  conversion_product: 0.000619
-  pointwise_product: 0.000619
-  matrix_product: 0.000619
-  blocked_product: 0.000619
+  conversion_product: 0.000681
+  pointwise_product: 0.000681
+  matrix_product: 0.000681
+  blocked_product: 0.000681
   short_run_product: 0
   wide_product: 0
-  read_word: 0.0156
-  written_word: 0.0156
-  key_word: 0.0156
-  matrix_word: 0.0156
-  weight_word: 0.0156
+  read_word: 0.0172
+  written_word: 0.0172
+  key_word: 0.0172
+  matrix_word: 0.0172
+  weight_word: 0.0172
   encoded_row: 0
   encoded_slot: 0.5
-  encoded_word: 0.0156
+  encoded_word: 0.0172
   short_row_word: 0

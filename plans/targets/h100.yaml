@@ -10,21 +10,21 @@ links:
   network: {gb_per_second: 48, latency_us: 22}
 nanoseconds:
   instruction: 10000
-  butterfly: 0.00107
-  inverse_butterfly: 0.00107
+  butterfly: 0.00118
+  inverse_butterfly: 0.00118
   wide_butterfly: 0
-  conversion_product: 0.000358
-  pointwise_product: 0.000358
-  matrix_product: 0.000358
-  blocked_product: 0.000358
+  conversion_product: 0.000394
+  pointwise_product: 0.000394
+  matrix_product: 0.000394
+  blocked_product: 0.000394
   short_run_product: 0
   wide_product: 0
-  read_word: 0.00358
-  written_word: 0.00358
-  key_word: 0.00358
-  matrix_word: 0.00358
-  weight_word: 0.00358
+  read_word: 0.00394
+  written_word: 0.00394
+  key_word: 0.00394
+  matrix_word: 0.00394
+  weight_word: 0.00394
   encoded_row: 0
   encoded_slot: 0.25
-  encoded_word: 0.00358
+  encoded_word: 0.00394
   short_row_word: 0
