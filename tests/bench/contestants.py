@@ -5,6 +5,7 @@ import math
 import os
 import re
 import resource
+import signal
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -120,6 +121,8 @@ def run(contestant: Contestant, work: str, log_n: int, runs: int) -> Report:
         stdout.seek(0)
         stderr.seek(0)
         if process.returncode:
-            raise NoResultError(f"status {process.returncode}: {last_line(stderr.read())}")
+            code = process.returncode
+            cause = signal.strsignal(-code) if code < 0 else f"status {code}"
+            raise NoResultError(f"{cause}: {last_line(stderr.read()) or 'no message'}")
         report = parse_report(stdout.read(), runs)
     return {"name": contestant.name, **report, "peak_bytes": usage.ru_maxrss * 1024}

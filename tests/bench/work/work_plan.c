@@ -1,6 +1,7 @@
 #include "tests/bench/work/work_plan.h"
 
 #include "compiler/poly/bootstrap.h"
+#include "compiler/poly/complex.h"
 #include "compiler/poly/lower.h"
 #include "plans/primes.h"
 #include "plans/verify.h"
@@ -20,16 +21,18 @@ typedef struct {
     uint32_t levels_gained;
 } Draft;
 
-/* A chain that is all work levels. It is the shape that libraries are compared at, and not secure.
- */
+/* The shape that libraries are compared at, which is not secure. A chain's top level is the modulus
+ * raise's, so one that is never used lies above the work levels. */
 static Params switching_params(uint32_t log_n) {
     Params params = {.ring = {.name = "35 + 12 limbs", .log_n = log_n},
                      .work_levels = LIMBS - 1,
+                     .to_slot_levels = 1,
                      .special_count = SPECIAL_LIMBS};
-    for (Ring *ring = &params.ring; ring->prime_count < LIMBS + SPECIAL_LIMBS; ring->prime_count++)
-        ring->primes[ring->prime_count] =
-            prime_nearest_unused(ring, ring->prime_count < LIMBS ? LIMB_BITS : SPECIAL_BITS, false);
-    for (uint32_t level = 0; level < LIMBS; level++)
+    uint32_t levels = params_level_count(&params);
+    for (Ring *ring = &params.ring; ring->prime_count < levels + SPECIAL_LIMBS; ring->prime_count++)
+        ring->primes[ring->prime_count] = prime_nearest_unused(
+            ring, ring->prime_count < levels ? LIMB_BITS : SPECIAL_BITS, false);
+    for (uint32_t level = 0; level < levels; level++)
         params.level_end[level] = (uint8_t)(level + 1);
     return params;
 }
@@ -44,23 +47,9 @@ static Status bootstrap_params(Arena *arena, const Assignment *assignment, Param
     return STATUS_OK;
 }
 
-/* addend + sign * i * x, which uses no level: i is the polynomial X^(N/2). */
-static Cipher emit_imaginary_multiple(Emitter *emitter, int sign, Cipher x, Cipher addend) {
-    Catalog *catalog = emitter->catalog;
-    uint32_t exponent = ring_degree(&catalog->params->ring) / 2;
-    Table table = {.kind = TABLE_ROOTS,
-                   .period = 1,
-                   .blocks = 1,
-                   .rows = 1,
-                   .exponents = PASS_COPY(catalog->pass, &exponent, 1)};
-    Plaintexts unit = emit_encode(emitter, (Encoding){.table = catalog_table(catalog, table),
-                                                      .rows = 1,
-                                                      .basis = basis_id(emitter, x.level, false),
-                                                      .scale = 1});
+static Cipher emit_times_minus_i(Emitter *emitter, Cipher x) {
     Sum sum = sum_begin(emitter, x.level, false, x.scale);
-    sum_add_plain_product(&sum, sign, x, unit, 0);
-    if (cipher_exists(addend))
-        sum_add(&sum, 1, addend);
+    sum_add_plain_product(&sum, -1, x, encode_imaginary_unit(emitter, x.level, false), 0);
     return sum_finish(&sum, NEW_BUFFER);
 }
 
@@ -68,11 +57,11 @@ static Cipher emit_imaginary_multiple(Emitter *emitter, int sign, Cipher x, Ciph
  * z, and the two results are joined again. */
 static Cipher emit_complex_bootstrap(Emitter *emitter, Cipher z) {
     HeOp op = {.kind = HE_BOOTSTRAP, .bound = 1, .level = z.level + LEVELS_LEFT, .scale = z.scale};
-    Cipher turned = emit_imaginary_multiple(emitter, -1, z, NO_CIPHER), parts[2] = {z, turned};
+    Cipher turned = emit_times_minus_i(emitter, z), parts[2] = {z, turned};
     Cipher real = new_cipher(emitter, at_level(z, op.level), 2, NEW_BUFFER);
     Cipher imaginary = new_cipher(emitter, real, 2, NEW_BUFFER);
     emit_bootstrap(emitter, &(Bootstrapper){0}, &op, parts, (Ref[]){real.ref, imaginary.ref}, 2);
-    return emit_imaginary_multiple(emitter, 1, imaginary, real);
+    return emit_complex(emitter, real, 1, imaginary);
 }
 
 static Cipher emit_work(Emitter *emitter, Work work, const Cipher *x) {
