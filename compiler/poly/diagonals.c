@@ -88,8 +88,7 @@ BabyGiant choose_steps(Catalog *catalog, const Diagonals *diagonals, uint32_t le
     const Plan *plan = &catalog->program->plan;
     Limbs limbs = {catalog->params->level_end[level], plan->ring.gadgets[gadget].special_count};
     BabyGiant extended = best_steps(catalog, diagonals, load, limbs, false);
-    /* In a split plan each division is an exchange. */
-    if (load.outputs == 1 || plan->split.kind != SPLIT_NONE)
+    if (load.outputs == 1 || catalog->aggregates) /* which takes extended sums */
         return extended;
     BabyGiant settled = best_steps(catalog, diagonals, load, limbs, true);
     return steps_cost(catalog, load, settled, limbs) < steps_cost(catalog, load, extended, limbs)

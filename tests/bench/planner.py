@@ -19,6 +19,7 @@ from tests.e2e.commands import (
     Deployment,
     largest_error,
     new_folder,
+    resized_ring,
     run,
     strategies,
 )
@@ -59,17 +60,9 @@ class Case:
         return json.loads(stats.read_text())
 
 
-def small_ring(folder: Path, log_n: int) -> tuple[Argument, ...]:
-    """Options for the default primes on a smaller ring, which is insecure."""
-    params = folder / f"ring-{log_n}.yaml"
-    default = (ROOT / "plans/params/default.yaml").read_text()
-    params.write_text(default.replace("log_n: 16", f"log_n: {log_n}"))
-    return "--params", params, "--insecure"
-
-
 class SixteenCiphertexts:
     def __init__(self, folder: Path) -> None:
-        self.folder, self.ring = folder, small_ring(folder, 12)
+        self.folder, self.ring = folder, resized_ring(folder, "default", 12)
         self.model = LongModel(folder / "sixteen", SIXTEEN_CIPHERTEXTS, s_tok=32)
 
     def case(self, name: str, *options: Argument) -> Case:
@@ -186,7 +179,7 @@ def bench_prediction(folder: Path) -> None:
     cases = {
         "sixteen ciphertexts, N = 2^12": sixteen.case("a", *aegis),
         "sentiment, N = 2^14": Case(
-            folder / "b", EXAMPLE, "a fine film", *small_ring(folder, 14), *aegis
+            folder / "b", EXAMPLE, "a fine film", *resized_ring(folder, "default", 14), *aegis
         ),
         "narrow, N = 2^16": Case(folder / "c", narrow.path, narrow.text, *aegis),
     }

@@ -2,6 +2,8 @@
 #ifndef AEGIS_TESTS_COMPILER_SOURCES_H
 #define AEGIS_TESTS_COMPILER_SOURCES_H
 
+#include <string.h>
+
 #include "compiler/pipeline.h"
 #include "tests/support/check.h"
 #include "tests/support/scratch.h"
@@ -35,6 +37,15 @@ static inline const char *encoder_layers(uint32_t layers, uint32_t heads, uint32
                           "}\n"
                           "output x",
                           layers, heads, lanes);
+}
+
+/* A preset's primes at another ring degree, as a file. */
+static inline const char *resized_ring(const char *preset, uint32_t log_n) {
+    const char *text = scratch_read(scratch_format("plans/params/%s.yaml", preset), NULL);
+    const char *line = strstr(text, "log_n: ");
+    assert_non_null(line);
+    return scratch_text("resized.yaml", scratch_format("%.*slog_n: %u%s", (int)(line - text), text,
+                                                       log_n, strchr(line, '\n')));
 }
 
 /* The cpu target with other links and memory, as a file. */

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.cuda.model_run import DOUBLE, double
-from tests.e2e.commands import ROOT, TOY, Argument, attempt, run
+from tests.e2e.commands import TOY, Argument, attempt, resized_ring, run
 from tests.e2e.split_run import STRATEGIES, Narrowing, SplitRun, SplitTest
 from tests.e2e.test_mpi import has_open_mpi, launch
 
@@ -44,10 +44,7 @@ class SplitPlans(SplitTest):
 
     def test_rows_that_take_three_passes(self) -> None:
         model, tokens, _ = Narrowing(self.scratch, inputs=8, outputs=8).write()
-        params = self.scratch / "larger.yaml"
-        toy = (ROOT / "plans/params/toy.yaml").read_text()
-        params.write_text(toy.replace("log_n: 10", "log_n: 13"))
-        options = ("--params", params, "--insecure", "--strategy", "coeff", "--devices", 3)
+        options = (*resized_ring(self.scratch, "toy", 13), "--strategy", "coeff", "--devices", 3)
         self.check(model, tokens, *options, seed=1)
 
     def test_products_and_a_bootstrap(self) -> None:
@@ -55,9 +52,10 @@ class SplitPlans(SplitTest):
         model.write_text(POWER)
         values = np.array([[1, -0.875], [0.9375, -1]])
         np.save(tokens, values.astype(np.float32))
+        many_giant_steps = (*resized_ring(self.scratch, "toy", 11), "--hoist", "off")
         for seed, (strategy, devices) in enumerate(zip(STRATEGIES, (3, 4, 2), strict=True)):
-            hoisting = "off" if strategy == "cinnamon" else "auto"
-            options = (*TOY, "--strategy", strategy, "--devices", devices, "--hoist", hoisting)
+            ring = many_giant_steps if strategy == "cinnamon" else TOY
+            options = (*ring, "--strategy", strategy, "--devices", devices)
             split = self.check(model, tokens, *options, seed=seed)
             self.assertGreater(split.report["bootstraps"], 0)
             self.assertEqual(split.aggregates(), strategy == "cinnamon")

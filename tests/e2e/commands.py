@@ -83,6 +83,14 @@ def run(program: str | Path, *arguments: Argument, **environment: str) -> Finish
     return finished
 
 
+def resized_ring(folder: Path, preset: str, log_n: int) -> tuple[Argument, ...]:
+    """Options for a preset's primes at another ring degree, which is insecure."""
+    params = folder / f"{preset}-{log_n}.yaml"
+    text = (ROOT / f"plans/params/{preset}.yaml").read_text()
+    params.write_text(re.sub(r"log_n: \d+", f"log_n: {log_n}", text))
+    return "--params", params, "--insecure"
+
+
 def strategies() -> list[str]:
     return re.findall(r"--strategy (\S+)", run("aegisc", "--help").stdout)[0].split("|")
 

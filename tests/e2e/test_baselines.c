@@ -73,16 +73,11 @@ TEST(the_branches_of_a_polynomial_add_up) {
 
 /* The preset's own chain of primes, on a small ring: a bootstrap, and most work levels after it. */
 TEST(the_papers_parameters_bootstrap) {
-    char *preset = scratch_read("plans/params/paper.yaml", NULL),
-         *size = strstr(preset, "log_n: 16");
-    assert_non_null(size);
-    size[strlen("log_n: 1")] = '0';
     Subject subject;
     const char *body = "x = bootstrap(x); repeat 3 { x = tanh(x + x + x) }; output x";
     subject_create((Recipe){.source = source_of(16, 64, 32, body)}, &subject);
     Compilation compilation;
-    subject_compile(&subject, (CompileOptions){.params = scratch_text("small.yaml", preset)},
-                    &compilation);
+    subject_compile(&subject, (CompileOptions){.params = resized_ring("paper", 10)}, &compilation);
     const HeOp *bootstrap = &compilation.he.ops[2];
     assert_int_equal(bootstrap->kind, HE_BOOTSTRAP);
     assert_true(bootstrap->level >= floor_level(&compilation.params) + 15);

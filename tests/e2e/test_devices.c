@@ -100,14 +100,15 @@ TEST(products_split_by_limb) {
     subject_release(&subject);
 }
 
-/* Neither all inputs' baby steps nor all outputs' sums fit the room that a matrix has. */
+/* Neither all inputs' baby steps nor all outputs' sums fit the room that a matrix has, at the level
+ * that the activations after it need. */
 TEST(a_large_matrix_goes_in_batches_of_outputs) {
     enum {
         INPUTS = 16,
         OUTPUTS = 45
     };
     Subject subject;
-    const char *body = scratch_format("output dense(x, %d)", OUTPUTS * 64);
+    const char *body = scratch_format("output tanh(tanh(dense(x, %d)))", OUTPUTS * 64);
     subject_create((Recipe){.source = source_of(2, INPUTS * 64, 64, body)}, &subject);
     Compilation compilation;
     subject_compile(&subject, (CompileOptions){0}, &compilation);
@@ -115,9 +116,10 @@ TEST(a_large_matrix_goes_in_batches_of_outputs) {
     const Code *code = &plan->devices->compute;
     uint32_t runs = 0;
     for (const Instruction *op = code->instructions; op < code->instructions + code->count; op++)
-        runs += op->opcode == OP_CALL && strcmp(plan->routines[op->index].name, "baby steps") == 0;
+        runs +=
+            op->opcode == OP_CALL && strcmp(plan->routines[op->index].name, "settled steps") == 0;
     assert_true(runs > INPUTS);
-    check_encrypted(&subject, &compilation, 1, 1e-4);
+    check_encrypted(&subject, &compilation, 1, 1.1e-3); /* each series is good to 5e-4 */
     compilation_release(&compilation);
     subject_release(&subject);
 }

@@ -18,6 +18,7 @@ from tests.e2e.commands import (
     Deployment,
     Finished,
     attempt,
+    resized_ring,
     run,
 )
 
@@ -65,7 +66,7 @@ class Keys(CommandTest):
     @unittest.skipIf(SANITIZED, "the sanitizers need terabytes of addresses")
     def test_keygen_streams_keys_that_the_server_has_no_room_for(self) -> None:
         files = self.files
-        files.compile(self.model, *TOY, "--hoist", "on")
+        files.compile(self.model, *resized_ring(self.scratch, "toy", 11), "--hoist", "on")
         made = within_budget("aegis-client", "keygen", files.client, "-o", files.keys.parent)
         self.assertEqual(made.status, 0, made)
         needed = re.search(r"(?s)on disk, ([\d.]+) MiB in the server's memory.*wrote", made.stderr)

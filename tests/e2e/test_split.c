@@ -117,36 +117,38 @@ static uint32_t count_scatters(const Plan *plan) {
     return count;
 }
 
-static void check_cinnamon(const Subject *subject, CompileOptions options, bool aggregates,
-                           double tolerance) {
+/* Returns how many sums of rotations are aggregated. */
+static uint32_t check_cinnamon(const Subject *subject, CompileOptions options, double tolerance) {
     Compilation limb, cinnamon;
     options.strategy = STRATEGY_LIMB;
     subject_compile(subject, options, &limb);
     options.strategy = STRATEGY_CINNAMON;
     subject_compile(subject, options, &cinnamon);
-    assert_int_equal(count_scatters(&cinnamon.poly.plan) > 0, aggregates);
+    uint32_t scatters = count_scatters(&cinnamon.poly.plan);
     assert_true(cinnamon.statistics.total.sent_bytes < limb.statistics.total.sent_bytes);
     check_encrypted(subject, &cinnamon, 1, tolerance);
     compilation_release(&limb);
     compilation_release(&cinnamon);
+    return scatters;
 }
 
 TEST(cinnamon_aggregates_a_narrowing_layer) {
     Subject subject;
     subject_create((Recipe){.source = source_of(5, 500, 64, "output dense(x, 40)")}, &subject);
     for (uint32_t devices = 2; devices <= 4; devices++)
-        check_cinnamon(&subject, (CompileOptions){.devices = devices}, true, 5e-5);
+        assert_true(check_cinnamon(&subject, (CompileOptions){.devices = devices}, 5e-5) > 0);
     subject_release(&subject);
 }
 
-/* The toy ring's bootstrap has enough giant steps to aggregate only without hoisting. */
+/* A bootstrap has enough giant steps to aggregate on twice the toy ring, without hoisting. */
 TEST(cinnamon_runs_attention_and_bootstraps) {
     Subject subject;
     subject_create((Recipe){.source = source_of(3, 4, 4, ATTENTION)}, &subject);
     for (uint32_t devices = 2; devices <= 4; devices++) {
-        check_cinnamon(&subject, (CompileOptions){.devices = devices}, false, 1e-2);
-        check_cinnamon(&subject, (CompileOptions){.devices = devices, .hoisting = HOIST_OFF}, true,
-                       1e-2);
+        CompileOptions options = {.params = resized_ring("toy", 11), .devices = devices};
+        uint32_t hoisted = check_cinnamon(&subject, options, 1e-2);
+        options.hoisting = HOIST_OFF;
+        assert_true(check_cinnamon(&subject, options, 1e-2) > hoisted);
     }
     subject_release(&subject);
 }

@@ -52,24 +52,23 @@ static Sequence constant_text(double value) {
     return (Sequence){1, WIDTH, values, NULL};
 }
 
-/* Outside its range a polynomial is steep, so the imaginary noise is large there. */
-TEST(an_overflow_does_not_wrap_into_the_next_text) {
+/* At 1, x^4096 magnifies the imaginary noise 4,096 times; at 1/2 it is 0. */
+TEST(noise_does_not_wrap_into_the_next_text) {
     Subject subject;
     Compilation compilation;
-    const char *source = scratch_format("input x: [1, %d] in [-8, 8]\nweight w: [%d, %d]\n"
-                                        "output linear(tanh(x + x in [-8, 8]), w)\n",
+    const char *source = scratch_format("input x: [1, %d] in [-1, 1]\nweight w: [%d, %d]\n"
+                                        "repeat 12 { x = x * x }\noutput linear(x, w)\n",
                                         WIDTH, WIDTH, WIDTH);
-    subject_create((Recipe){source, .uncalibrated = true}, &subject);
+    subject_create((Recipe){.source = source}, &subject);
     subject_compile(&subject, (CompileOptions){.batch = 4}, &compilation);
     assert_true(has_wrapped_table(&compilation.poly.plan));
     Sequence calm = constant_text(0.5);
-    const Sequence texts[] = {calm, constant_text(4.22), calm, calm, calm};
+    const Sequence texts[] = {calm, constant_text(1), calm, calm, calm};
     Answer answers[COUNT_OF(texts)];
     assert_ok(trial_run(scratch_arena(), &compilation.poly.plan, &(RunOptions){.threads = 1}, texts,
                         COUNT_OF(texts), answers, NULL));
-    assert_true(answers[1].overflowed);
-    assert_all_close(answers[0].values, answers[4].values, WIDTH, 1e-4);
-    assert_all_close(answers[2].values, answers[4].values, WIDTH, 1e-4);
+    assert_all_close(answers[0].values, answers[4].values, WIDTH, 2e-6);
+    assert_all_close(answers[2].values, answers[4].values, WIDTH, 2e-6);
     compilation_release(&compilation);
     subject_release(&subject);
 }
@@ -78,7 +77,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(matrices_of_one_token_and_of_many),
         cmocka_unit_test(attention_over_any_number_of_ciphertexts),
-        cmocka_unit_test(an_overflow_does_not_wrap_into_the_next_text),
+        cmocka_unit_test(noise_does_not_wrap_into_the_next_text),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
