@@ -12,8 +12,9 @@ INTRODUCTION = """# The paper's evaluation, from compiled plans
 Bytes are **counted** from plans, and times are **predicted** by simulating them. Nothing here is
 measured, and nothing has run on a GPU. The paper's **published** figure follows ours [in brackets]
 wherever its text gives one. Unless a section says otherwise, the model is
-dsl/models/bert-base-paper.aegis, and every strategy has the same optimisations and `--hoist auto`.
-docs/paper.md lists where we depart from the paper."""
+dsl/models/bert-base-paper.aegis without its classifier, so that all 12 layers compute every row.
+Every strategy has the same optimisations and `--hoist auto`. docs/paper.md lists where we depart
+from the paper."""
 
 SECTIONS = (
     traffic.collectives,

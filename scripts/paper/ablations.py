@@ -149,7 +149,7 @@ def pre_encoding(compiler: Compiler, document: Document) -> Panel:
             (percent(1 - on / off), percent(1 - fast / slow)),
         )
         rows.append([target, *(beside(*pair) for pair in pairs)])
-    plaintexts = LAYERS * (4 * 12 * 12 + 2 * 12 * 48) * 127
+    plaintexts = LAYERS * (4 * 12 * 12 + 2 * 12 * 48) * 64
     document.text(
         f"""Seconds of the model's Q, K and V projections at 128 tokens on one device, predicted. No
         plan pre-encodes weights; "on" prices their encoding at nothing. By formula, keeping them

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 MODELS = Path(__file__).resolve().parents[2] / "dsl/models"
-PAPER_BERT = (MODELS / "bert-base-paper.aegis").read_text()
+# Under a classifier the last layer would compute one row, where the paper computes all.
+PAPER_BERT = (MODELS / "bert-base-paper.aegis").read_text().partition("\noutput ")[0] + "\noutput x"
 PLAIN_BERT = (MODELS / "bert-base.aegis").read_text()
 LAYERS = 12
 STRATEGIES = ("limb", "coeff", "cinnamon", "megatron", "hydra", "aegis", "auto")

@@ -11,6 +11,7 @@ from tests.e2e.commands import EXAMPLE, Deployment, evaluate, largest_error, new
 
 TEXT = "a charming and beautifully made film"
 TOLERANCE = 0.01
+REPEATS = 3
 
 
 def seconds_with(deployment: Deployment, threads: int, **environment: str) -> float:
@@ -33,11 +34,15 @@ def main() -> None:
         deployment.compile(EXAMPLE)
         deployment.keygen()
         deployment.encrypt("--text", TEXT)
-        # One run lies between the other two, so that a steady drift cancels.
-        before = seconds_with(deployment, 2)
-        alone = seconds_with(deployment, 1, AEGIS_PROFILE="1")
-        together = statistics.mean([before, seconds_with(deployment, 2)])
-        print(f"two threads are {alone / together:.2f} times as fast as one; the goal is 1.8")
+        # Each one-thread run is compared with the two around it, so that a steady drift cancels.
+        before, gains = seconds_with(deployment, 2), []
+        for repeat in range(REPEATS):
+            alone = seconds_with(deployment, 1, **({} if repeat else {"AEGIS_PROFILE": "1"}))
+            after = seconds_with(deployment, 2)
+            gains.append(alone / statistics.mean([before, after]))
+            before = after
+        gain = f"{statistics.median(gains):.2f} ({min(gains):.2f} to {max(gains):.2f})"
+        print(f"two threads are {gain} times as fast as one; the goal is 1.8")
     finally:
         shutil.rmtree(folder)
 
