@@ -30,8 +30,13 @@ test-real: check-data deps-test
 	$(MAKE) $(PARALLEL) programs $(call test_programs,$(REAL_TESTS))
 	$(call run_tests,$(REAL_TESTS))
 
-test-long: check-data deps-test
-	PYTHON=$(PYTHON) scripts/install-packages.sh long
+HUB_CLIENT := $(BUILD)/hub-venv/bin/hf
+$(HUB_CLIENT): | deps-test
+	PYTHON=$(PYTHON) scripts/install-packages.sh venv
+	$(PYTHON) -m venv --clear $(BUILD)/hub-venv
+	$(@D)/pip install --quiet --disable-pip-version-check huggingface_hub==2.8.0
+
+test-long: check-data deps-test $(HUB_CLIENT)
 	$(MAKE) $(PARALLEL) programs
 	$(TEST_PYTHON) -m unittest -v $(or $(ONLY:%=$(LONG_TESTS).test_%),$(LONG_TESTS))
 
@@ -42,7 +47,7 @@ check-data:
 PYPI_PEERS ?= openfhe desilofhe
 PEER_PYTHON ?= $(PYTHON)
 bench: deps-build
-	PYTHON=$(PYTHON) scripts/install-packages.sh bench
+	PYTHON=$(PYTHON) scripts/install-packages.sh venv
 	$(MAKE) $(PARALLEL) $(BENCH_PROGRAMS)
 	$(PYTHON) -B -m tests.bench.side_by_side $(BUILD) --only $(ONLY) --peers $(PEERS) \
 		--pypi $(PYPI_PEERS) --python $(PEER_PYTHON)

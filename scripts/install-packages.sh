@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the system packages that one activity lacks; without apt, lists them and fails.
-# Usage: install-packages.sh build|deb|test|paper|mpi|long|bench|lint|sanitize
+# Usage: install-packages.sh build|deb|test|paper|mpi|venv|lint|sanitize
 set -eu
 python=${PYTHON:-/usr/bin/python3}
 
@@ -56,10 +56,7 @@ missing_for() {
         need libopenmpi-dev has_mpi
         need openmpi-bin has_mpi
         ;;
-    long)
-        need python3-pip "$python" -m pip --version
-        ;;
-    bench)
+    venv)
         need python3-venv "$python" -c 'import ensurepip'
         ;;
     lint)
@@ -72,7 +69,7 @@ missing_for() {
         need libclang-rt-dev has_libfuzzer
         ;;
     *)
-        echo "usage: $0 build|deb|test|paper|mpi|long|bench|lint|sanitize" >&2
+        echo "usage: $0 build|deb|test|paper|mpi|venv|lint|sanitize" >&2
         exit 2
         ;;
     esac
