@@ -32,6 +32,7 @@ SIXTEEN_CIPHERTEXTS = Shape(layers=1, width=128, heads=2, ffn=512, labels=(), po
 NARROW = Shape(layers=1, width=16, heads=2, ffn=32, positions=16)
 STRATEGIES = ("auto", "aegis", "hydra", "megatron", "cinnamon", "limb", "coeff")
 REPEATS = 3
+SCALING_REPEATS = 7
 TOLERANCE = 0.01
 LOGIT_TOLERANCE = 0.05
 
@@ -91,13 +92,13 @@ def bench_compile(folder: Path) -> None:
 
 
 def compile_cost(folder: Path, layers: int, tokens: int, strategy: str) -> tuple[float, int]:
-    """BERT-Base's processor time and peak memory."""
+    """BERT-Base's least processor time in a few runs, and its peak memory."""
     source = (ROOT / "dsl/models/bert-base.aegis").read_text()
     model = folder / "grown.aegis"
     model.write_text(source.replace("const layers = 12", f"const layers = {layers}"))
     options = ("--tokens", tokens, "--devices", 4, "--strategy", strategy, "--allow-oversize")
-    finished = Deployment(folder).compile(model, *options)
-    return finished.cpu_seconds, finished.peak_bytes
+    runs = [Deployment(folder).compile(model, *options) for _ in range(REPEATS)]
+    return min(finished.cpu_seconds for finished in runs), runs[0].peak_bytes
 
 
 def bench_growth(folder: Path) -> None:
@@ -114,6 +115,10 @@ def spread(shares: list[float]) -> str:
     return f"{statistics.median(shares):.1%} ({min(shares):.1%} to {max(shares):.1%})"
 
 
+def throughput(runs: list[dict[str, Any]]) -> float:
+    return sum(1 / stats["seconds"] for stats in runs)
+
+
 def bench_scaling(folder: Path) -> None:
     """The machine's speed drifts, so a run is compared only with the pair of runs next to it."""
     sixteen = SixteenCiphertexts(folder)
@@ -121,19 +126,23 @@ def bench_scaling(folder: Path) -> None:
     pairs = {
         name: sixteen.case(name, "--devices", 2, "--strategy", name) for name in ("aegis", "auto")
     }
-    rates: dict[str, list[float]] = {name: [] for name in ("aegis", "apart", "auto")}
-    for repeat in range(REPEATS):
-        for name in reversed(rates) if repeat % 2 else rates:
+    rounds: dict[str, list[list[dict[str, Any]]]] = {"aegis": [], "apart": [], "auto": []}
+    for repeat in range(SCALING_REPEATS):
+        for name in reversed(rounds) if repeat % 2 else rounds:
             with ThreadPoolExecutor(2) as pool:
-                runs = pool.map(Case.measure, singles if name == "apart" else [pairs[name]])
-                rates[name].append(sum(1 / stats["seconds"] for stats in runs))
-    show("two one-device runs side by side", f"{2 / statistics.median(rates['apart']):.1f} s each")
+                cases = singles if name == "apart" else [pairs[name]]
+                rounds[name].append(list(pool.map(Case.measure, cases)))
+    apart = [throughput(runs) for runs in rounds["apart"]]
+    show("two one-device runs side by side", f"{2 / statistics.median(apart):.1f} s each")
     for name, case in pairs.items():
         sixteen.check(case)
-        shares = [rate / apart for rate, apart in zip(rates[name], rates["apart"], strict=True)]
+        rates = [throughput(runs) for runs in rounds[name]]
+        shares = [rate / other for rate, other in zip(rates, apart, strict=True)]
+        busy = [statistics.mean(run["busy_seconds"]) / run["seconds"] for (run,) in rounds[name]]
         predicted = singles[0].report["predicted_seconds"] / 2 / case.report["predicted_seconds"]
-        show(f"two devices, --strategy {name}", f"{1 / statistics.median(rates[name]):.1f} s")
+        show(f"two devices, --strategy {name}", f"{1 / statistics.median(rates):.1f} s")
         show("  of that throughput", spread(shares), "at least 93%")
+        show("  share of the time computing", spread(busy))
         show("  predicted", f"{predicted:.1%}")
 
 
@@ -173,7 +182,7 @@ def bench_overlap(folder: Path) -> None:
 
 
 def bench_prediction(folder: Path) -> None:
-    """A prediction is the mean of two, from targets measured just before and after the run."""
+    """The machine's speed drifts, so measuring it alternates with the runs, and means compare."""
     sixteen, narrow = SixteenCiphertexts(folder), LongModel(folder / "narrow", NARROW, s_tok=16)
     aegis = ("--devices", 2, "--strategy", "aegis")
     cases = {
@@ -185,14 +194,20 @@ def bench_prediction(folder: Path) -> None:
     }
     os.sync()  # or the keys would be written out during the timing
     target = folder / "measured.yaml"
-    run("aegis-run", "--measure-target", target)
-    for name, case in cases.items():
-        before, measured = case.simulate(target)["seconds"], case.measure()["seconds"]
+    predicted: dict[str, list[float]] = {name: [] for name in cases}
+    measured: dict[str, list[float]] = {name: [] for name in cases}
+    for repeat in range(REPEATS + 1):
         run("aegis-run", "--measure-target", target)
-        after = case.simulate(target)["seconds"]
-        error = (before + after) / 2 / measured - 1
-        figure = f"{before:.1f}, {after:.1f} s for {measured:.1f}: {error:+.1%}"
-        show(f"predicted: {name}, 2 devices", figure, "within 15%")
+        for name, case in cases.items():
+            predicted[name].append(case.simulate(target)["seconds"])
+            if repeat < REPEATS:
+                measured[name].append(case.measure()["seconds"])
+    for name in cases:
+        error = statistics.mean(predicted[name]) / statistics.mean(measured[name]) - 1
+        show(f"{name}, 2 devices: error", f"{error:+.1%}", "within 15%")
+        for kind, times in (("predicted", predicted[name]), ("measured", measured[name])):
+            figure = f"{statistics.mean(times):.1f} s ({min(times):.1f} to {max(times):.1f})"
+            show(f"  {kind}", figure)
 
 
 def bench_strategies(folder: Path, *options: Argument) -> None:
