@@ -49,6 +49,12 @@ typedef struct {
     double scale;
 } Encoding;
 
+/* A coefficient is a mean of slots turned by roots of unity, so the largest slot bounds it. */
+static inline bool encoding_fits(const Encoding *encoding, double largest_entry) {
+    double most = encoding->scale * largest_entry;
+    return most > -0x1p62 && most < 0x1p62;
+}
+
 /* Each term is multiplied by its scalar, a whole number of any size that a double holds. */
 typedef enum {
     TERM_CIPHER = 0,        /* a */

@@ -21,8 +21,7 @@ static Status verify_encoding(const Plan *plan, const Encoding *encoding, const 
         return status_error("shift_every must be at least 1");
     if (!isfinite(encoding->scale))
         return status_error("its scale is not finite");
-    /* A coefficient is a mean of slots turned by roots of unity, so the largest slot bounds it. */
-    if (fabs(encoding->scale) * largest[encoding->table] >= 0x1p62)
+    if (!encoding_fits(encoding, largest[encoding->table]))
         return status_error("scale %g times the largest entry of table %u, %g, reaches 2^62",
                             encoding->scale, encoding->table, largest[encoding->table]);
     return STATUS_OK;

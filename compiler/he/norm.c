@@ -67,6 +67,14 @@ static HeValue build_variance(Builder *builder, HeValue centred, const FormTarge
 Form lower_norm(Builder *builder, Form x) {
     const GraphNode *node = builder->node;
     Interval band = node->ranges.variance;
+    if (node->epsilon > band.high)
+        pass_fail(
+            builder->pass,
+            location_error(node->location,
+                           "use a smaller epsilon, or declare the variance with epsilon added",
+                           "the epsilon of %s, %g, is above its whole range of variance, "
+                           "[%g, %g]",
+                           node->name, node->epsilon, band.low, band.high));
     band.high = fmax(band.high, band.low * NARROWEST_RATIO);
     Series series = fit_inverse_root(builder, band);
 

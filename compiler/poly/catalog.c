@@ -34,15 +34,17 @@ Catalog catalog_begin(Pass *pass, const HeProgram *he, PolyProgram *program) {
     plan->ring = he->params->ring;
     plan->packing = he->packing;
     plan->packing.inputs = PASS_COPY(pass, he->packing.inputs, he->packing.input_count);
+    Catalog catalog = {pass,
+                       he,
+                       he->params,
+                       program,
+                       .node = he->graph->nodes,
+                       .routines = PASS_NEW(pass, struct KnownRoutine *, 1 << BUCKET_BITS),
+                       .level_bases =
+                           PASS_NEW(pass, uint32_t, 2 * RING_MAX_PRIMES * RING_MAX_PRIMES)};
     for (HeTable table = 1; table < he->table_count; table++)
-        PASS_PUSH(pass, plan->tables, plan->table_count, he->tables[table]);
-    return (Catalog){pass,
-                     he,
-                     he->params,
-                     program,
-                     .routines = PASS_NEW(pass, struct KnownRoutine *, 1 << BUCKET_BITS),
-                     .level_bases =
-                         PASS_NEW(pass, uint32_t, 2 * RING_MAX_PRIMES * RING_MAX_PRIMES)};
+        catalog_table(&catalog, he->tables[table]);
+    return catalog;
 }
 
 void catalog_finish(Catalog *catalog) {
@@ -185,6 +187,8 @@ uint32_t catalog_key(Catalog *catalog, KeyKind kind, uint32_t step, uint32_t gad
 
 uint32_t catalog_table(Catalog *catalog, Table table) {
     Plan *plan = &catalog->program->plan;
+    uint32_t count = plan->table_count;
+    PASS_PUSH(catalog->pass, catalog->largest, count, table_largest(&table));
     PASS_PUSH(catalog->pass, plan->tables, plan->table_count, table);
     return plan->table_count - 1;
 }
@@ -214,9 +218,20 @@ uint32_t catalog_mask_table(Catalog *catalog, uint32_t lanes, uint32_t rows, int
     return catalog_shared_table(catalog, (Table){TABLE_VALUES, s_tok, 1, rows, .values = values});
 }
 
+static void check_encodable(const Catalog *catalog, const Encoding *encoding) {
+    if (!encoding_fits(encoding, catalog->largest[encoding->table]))
+        pass_fail(catalog->pass,
+                  location_error(catalog->node->location,
+                                 "look for a huge weight here or just before, or a range that is "
+                                 "tiny or far from zero",
+                                 "%s needs a constant that is too large to encode",
+                                 catalog->node->name));
+}
+
 /* A resident encoding is known by its rows of its table, and serves every subset of its basis. */
 uint32_t catalog_encoding(Catalog *catalog, Encoding encoding) {
     Plan *plan = &catalog->program->plan;
+    check_encodable(catalog, &encoding);
     encoding.shift_every = max_u32(encoding.shift_every, 1);
     for (uint32_t i = 0; encoding.resident && i < plan->encoding_count; i++) {
         Encoding *known = &plan->encodings[i];

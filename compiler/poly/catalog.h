@@ -29,9 +29,11 @@ typedef struct {
     const HeProgram *he;
     const Params *params;
     PolyProgram *program;
-    uint32_t hoist_width; /* the most rotations that share a decomposition, in this step */
-    bool aggregates;      /* giant steps may go by output aggregation */
-    Basis *key_bases;     /* by key: every prime that it has been used with */
+    const GraphNode *node; /* that this step comes from */
+    uint32_t hoist_width;  /* the most rotations that share a decomposition, in this step */
+    bool aggregates;       /* giant steps may go by output aggregation */
+    Basis *key_bases;      /* by key: every prime that it has been used with */
+    double *largest;       /* by table: its largest magnitude */
     struct KnownRoutine **routines; /* a hash table */
 
     /* Answers already given, plus 1. */
@@ -77,6 +79,7 @@ uint32_t catalog_shared_table(Catalog *catalog, Table table);
 uint32_t catalog_mask_table(Catalog *catalog, uint32_t lanes, uint32_t rows, int32_t first,
                             int32_t step, uint32_t length);
 
+/* Fails at the step's node if an entry is too large for the scale. */
 uint32_t catalog_encoding(Catalog *catalog, Encoding encoding);
 
 bool catalog_recall(const Catalog *catalog, const RoutineKey *key, uint32_t *routine);

@@ -62,6 +62,7 @@ static void begin_step(Lowering *lowering, const HeOp *op, uint32_t cells) {
     PASS_PUSH(lowering->catalog.pass, lowering->step_starts, lowering->step_count,
               (StepStart){exchange->devices->compute.code.count,
                           (HeValue)(op - lowering->placement->he->ops), plan->layer_count - 1});
+    lowering->catalog.node = op->node;
     lowering->catalog.hoist_width = hoist_width(lowering->options, op);
     for (uint32_t device = 0; device < exchange->device_count; device++)
         exchange->devices[device].compute.line = op->node->location.line;

@@ -8,7 +8,7 @@ from tests.e2e.commands import BUILD, run
 from tests.fuzz.samples import TARGETS, Samples, found_inputs
 
 # How the product now answers each file of tests/fuzz/found/.
-FOUND: dict[str, str] = {}
+FOUND = {"model-huge-epsilon": "is above its whole range of variance"}
 
 
 def replay(samples: Samples, inputs: list[Path]) -> dict[str, str]:
