@@ -61,9 +61,10 @@ TEST(the_verifier_rejects_broken_ops) {
     compiled_release(&compiled);
 }
 
-static void check_refused(const char *source, uint32_t batch, const char *place, const char *why) {
+static void check_refused(Stage last, const char *source, uint32_t batch, const char *place,
+                          const char *why) {
     Compiled compiled;
-    Status status = try_compile(source, (CompileOptions){.batch = batch}, STAGE_POLY, &compiled);
+    Status status = try_compile(source, (CompileOptions){.batch = batch}, last, &compiled);
     if (!status)
         fail_msg("accepted: %s", source);
     assert_contains(status_message(status), place);
@@ -81,25 +82,32 @@ TEST(a_range_that_is_too_wide_is_refused_at_its_line) {
         {"layer_norm(x, w, variance = [1e-9, 1e6])", "variance of"},
         {"dense(x, 4) in [-1e12, 1e12]", "must stay below"}};
     for (size_t i = 0; i < COUNT_OF(CASES); i++)
-        check_refused(source_of(4, 4, 0, scratch_format("weight w: [4]\noutput %s", CASES[i][0])),
-                      1,
-                      i + 1 < COUNT_OF(CASES) ? "model.aegis:4:" : "model.aegis:1:", CASES[i][1]);
+        check_refused(
+            STAGE_HE, source_of(4, 4, 0, scratch_format("weight w: [4]\noutput %s", CASES[i][0])),
+            1, i + 1 < COUNT_OF(CASES) ? "model.aegis:4:" : "model.aegis:1:", CASES[i][1]);
 }
 
 TEST(a_constant_that_is_too_large_is_refused_at_its_line) {
-    static const char *const CASES[][2] = {
-        {"layer_norm(x, w, w, 3, variance = [0.1, 2])", "epsilon of layer_norm, 3, is above"},
-        {"rms_norm(x, w, 1e-35, variance = [1e-30, 1e-29])", "too large to encode"},
-        {"softmax(x, scores = [1e14, 1.00000000000001e14])", "too large to encode"}};
+    static const struct {
+        Stage last;
+        const char *output, *why;
+    } CASES[] = {
+        {STAGE_HE, "layer_norm(x, w, w, 3, variance = [0.1, 2])",
+         "epsilon of layer_norm, 3, is above"},
+        {STAGE_POLY, "rms_norm(x, w, 1e-35, variance = [1e-30, 1e-29])", "too large to encode"},
+        {STAGE_POLY, "softmax(x, scores = [1e14, 1.00000000000001e14])", "too large to encode"}};
     for (size_t i = 0; i < COUNT_OF(CASES); i++)
-        check_refused(source_of(4, 4, 0, scratch_format("weight w: [4]\noutput %s", CASES[i][0])),
-                      1, "model.aegis:4:", CASES[i][1]);
+        check_refused(
+            CASES[i].last,
+            source_of(4, 4, 0, scratch_format("weight w: [4]\noutput %s", CASES[i].output)), 1,
+            "model.aegis:4:", CASES[i].why);
 }
 
 TEST(a_layout_that_cannot_be_is_refused_at_its_line) {
-    check_refused(source_of(4, 4, 1024, "output x"), 1, "model.aegis:2:", "512 slots");
-    check_refused(source_of(4, 4, 256, "output x"), 4, "model.aegis:2:", "128 slots");
-    check_refused(source_of(4, 4, 2, "output attention(x, x, x, 4, heads_per_ciphertext = 4)"), 1,
+    check_refused(STAGE_HE, source_of(4, 4, 1024, "output x"), 1, "model.aegis:2:", "512 slots");
+    check_refused(STAGE_HE, source_of(4, 4, 256, "output x"), 4, "model.aegis:2:", "128 slots");
+    check_refused(STAGE_HE,
+                  source_of(4, 4, 2, "output attention(x, x, x, 4, heads_per_ciphertext = 4)"), 1,
                   "model.aegis:3:", "4 heads do not fit");
 }
 
