@@ -93,7 +93,7 @@ TEST(a_constant_that_is_too_large_is_refused_at_its_line) {
         const char *output, *why;
     } CASES[] = {
         {STAGE_HE, "layer_norm(x, w, w, 3, variance = [0.1, 2])",
-         "epsilon of layer_norm, 3, is above"},
+         "epsilon of model/layer_norm, 3, is above"},
         {STAGE_POLY, "rms_norm(x, w, 1e-35, variance = [1e-30, 1e-29])", "too large to encode"},
         {STAGE_POLY, "softmax(x, scores = [1e14, 1.00000000000001e14])", "too large to encode"}};
     for (size_t i = 0; i < COUNT_OF(CASES); i++)
@@ -138,6 +138,7 @@ int main(void) {
         cmocka_unit_test(tiles_and_groups_follow_s_tok_and_the_batch),
         cmocka_unit_test(the_verifier_rejects_broken_ops),
         cmocka_unit_test(a_range_that_is_too_wide_is_refused_at_its_line),
+        cmocka_unit_test(a_constant_that_is_too_large_is_refused_at_its_line),
         cmocka_unit_test(a_layout_that_cannot_be_is_refused_at_its_line),
         cmocka_unit_test(a_clear_run_names_the_first_op_that_leaves_its_range),
     };
